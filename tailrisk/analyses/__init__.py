@@ -1,0 +1,1 @@
+"""One module for each question a user asks: options in, one result out."""

@@ -1,0 +1,1 @@
+"""Samples, units and tables as people save them."""

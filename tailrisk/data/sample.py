@@ -1,0 +1,214 @@
+"""A sample of observed errors, with what is known of how it was collected."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tailrisk import checks
+from tailrisk.arrays import FloatArray, IntArray
+from tailrisk.data.units import convert, unit_name
+from tailrisk.errors import DataWarning, Doubt, InputError, NotEnoughData, warn
+
+MOST_OBSERVATIONS = 200_000_000
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a table or a sample came from, as reports show it."""
+
+    path: str
+    sha256: str
+    _: KW_ONLY
+    column: str | None = None
+    unit: str | None = None
+    """The unit of the values in the file."""
+    unit_source: str | None = None
+    """How the unit became known, in words, such as "the header"."""
+    simulated: bool = False
+    gate_nm: float | None = None
+    """The largest deviation that the on-route rule let through, if one made this sample."""
+    notes: tuple[str, ...] = ()
+    """How the file was read or made, a sentence each."""
+    doubts: tuple[Doubt, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Sample:
+    """Observed errors.
+
+    Parameters
+    ----------
+    values
+        The errors. NaN marks a missing value: it is left out, counted in `missing`, and is no part of `total`.
+    counts
+        How often each value was seen, for a frequency table.
+    total
+        The number of observations, with those below `floor` that were not reported. By default, those given.
+    floor
+        Only errors of at least this size were reported. It needs `total`.
+    resolution
+        The values are rounded to this step. By default it is detected; 0 declares them exact.
+    unit
+        Such as "NM", "m", "ft", "min" or "s".
+    absolute
+        The values are sizes without a side; each side is taken to hold half of them.
+    columns
+        Other facts about each value, such as its flight, by name.
+
+    >>> Sample([-1, 0, 1], counts=[10, 80, 10], resolution=1, unit="min").total
+    100
+    """
+
+    values: FloatArray
+    counts: IntArray | None
+    total: int
+    floor: float | None
+    resolution: float | None
+    unit: str | None
+    absolute: bool
+    missing: int
+    columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    origin: Origin | None = None
+
+    def __init__(
+        self,
+        values: ArrayLike,
+        *,
+        counts: ArrayLike | None = None,
+        total: int | None = None,
+        floor: float | None = None,
+        resolution: float | None = None,
+        unit: str | None = None,
+        absolute: bool = False,
+        columns: Mapping[str, ArrayLike] | None = None,
+        missing: int = 0,
+        origin: Origin | None = None,
+    ) -> None:
+        given = _values(values)
+        keep = ~np.isnan(given)
+        tally = None if counts is None else _counts(counts, given.size)
+        blanks = int((~keep).sum() if tally is None else tally[~keep].sum())
+        if blanks:
+            warn(DataWarning, f"{blanks:,} blank values were skipped. They count in no rate.")
+        if tally is not None:
+            keep &= tally > 0
+            tally = tally[keep]
+        kept = given[keep]
+        kept.flags.writeable = False
+        size = kept.size if tally is None else int(tally.sum())
+        if size == 0:
+            raise NotEnoughData("The sample holds no values. Check the file and the column.")
+        if size > MOST_OBSERVATIONS:
+            raise InputError(
+                f"The sample holds {size:,} observations; the limit is {MOST_OBSERVATIONS:,}. "
+                "Give the large errors only, with a floor and the total."
+            )
+        if absolute and kept.min() < 0:
+            raise InputError(f"The values are declared absolute, but one is {kept.min():g}. Drop --absolute.")
+        step = None if resolution is None else checks.non_negative("resolution", resolution)
+        vars(self).update(
+            values=kept,
+            counts=tally,
+            total=_total(total, size, floor),
+            floor=_floor(floor, kept),
+            resolution=step,
+            unit=None if unit is None else unit_name(unit),
+            absolute=absolute,
+            missing=missing + blanks,
+            columns={name: _column(name, each, given.size)[keep] for name, each in (columns or {}).items()},
+            origin=origin,
+        )
+
+    @property
+    def size(self) -> int:
+        """The number of observations given; `total` adds those below the floor."""
+        return self.values.size if self.counts is None else int(self.counts.sum())
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __repr__(self) -> str:
+        return f"Sample({self.size:,} values of {self.total:,} observations, unit={self.unit!r})"
+
+    def observations(self) -> FloatArray:
+        """One value for each observation: a frequency table written out."""
+        return self.values if self.counts is None else np.repeat(self.values, self.counts)
+
+    def replace(self, **changes: Any) -> "Sample":
+        """A copy with some arguments changed."""
+        arguments = {**vars(self), **changes}
+        return Sample(arguments.pop("values"), **arguments)
+
+    def to_unit(self, unit: str) -> "Sample":
+        """The same observations in another unit."""
+        if self.unit is None:
+            raise InputError("The unit of the sample is not known. State it with --unit.")
+        if unit_name(unit) == self.unit:
+            return self
+        factor = convert(1.0, self.unit, unit)
+        return self.replace(
+            values=self.values * factor,
+            floor=self.floor and self.floor * factor,
+            resolution=self.resolution and self.resolution * factor,
+            unit=unit,
+        )
+
+
+def as_sample(data: "Sample | ArrayLike") -> Sample:
+    return data if isinstance(data, Sample) else Sample(data)
+
+
+def _values(values: ArrayLike) -> FloatArray:
+    array = checks.numbers("The sample", values)
+    if array.ndim == 2 and array.shape[1] == 1:
+        array = array[:, 0]
+    if array.ndim != 1:
+        raise InputError(f"The sample must be one column of numbers, not an array of shape {array.shape}.")
+    if np.isinf(array).any():
+        position = int(np.flatnonzero(np.isinf(array))[0]) + 1
+        raise InputError(f"Value {position:,} of the sample is infinite. Correct it, or leave it blank.")
+    return array
+
+
+def _counts(counts: ArrayLike, size: int) -> IntArray:
+    array = checks.finite_numbers("counts", counts)
+    if array.shape != (size,):
+        raise InputError(f"There are {size:,} values but {array.size:,} counts. Give one count a value.")
+    wrong = (array < 0) | (array != np.round(array)) | (array > 2**53)
+    if wrong.any():
+        raise InputError(f"Counts must be whole numbers of 0 or more, not {array[wrong][0]:g}.")
+    return array.astype(np.int64)
+
+
+def _column(name: str, column: ArrayLike, size: int) -> NDArray[Any]:
+    array = np.asarray(column)
+    if array.shape != (size,):
+        raise InputError(f"Column {name!r} has {array.size:,} entries for {size:,} values. Give one a value.")
+    return array
+
+
+def _total(total: int | None, size: int, floor: float | None) -> int:
+    if total is None:
+        if floor is not None:
+            raise InputError("Reports above a floor give no rate without the number of flights. Add --total.")
+        return size
+    number = checks.whole("total", total, least=1)
+    if number < size:
+        raise InputError(f"The total, {number:,}, is below the {size:,} values given. Count every flight.")
+    return number
+
+
+def _floor(floor: float | None, values: FloatArray) -> float | None:
+    if floor is None:
+        return None
+    limit = checks.positive("floor", floor)
+    smallest = float(np.abs(values).min())
+    if smallest < limit * (1 - 1e-12):
+        raise InputError(
+            f"The floor is {limit:g}, but a reported error has size {smallest:g}. "
+            "Lower the floor, or remove the reports below it."
+        )
+    return limit

@@ -1,0 +1,1 @@
+"""Error models: the laws that navigation errors follow."""

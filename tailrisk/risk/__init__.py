@@ -1,0 +1,1 @@
+"""Overlap probabilities and collision risk formulas, on any error model."""

@@ -1,0 +1,1 @@
+"""Inference on tails: fits, thresholds, tests and posterior draws."""

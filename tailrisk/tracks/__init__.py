@@ -1,0 +1,1 @@
+"""From position reports to deviations, passing times and pairs."""
