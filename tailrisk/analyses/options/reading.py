@@ -1,0 +1,18 @@
+"""Options that settle how a table is read."""
+
+from typing import Any
+
+from tailrisk.analyses.options.base import Options, option
+
+PANEL = "Reading the file"
+
+
+class ReadingOptions(Options):
+    sheet: str | None = option(None, "The sheet of a workbook.", panel=PANEL, metavar="NAME")
+    encoding: str | None = option(None, "The text encoding, such as cp932.", panel=PANEL, metavar="NAME")
+    delimiter: str | None = option(None, "The character between cells.", panel=PANEL, metavar="CHAR")
+    decimal: str | None = option(None, "The decimal mark: . or ,", panel=PANEL, metavar="CHAR")
+
+    def reading(self) -> dict[str, Any]:
+        """The keyword arguments for `read_table` and `read_sample`."""
+        return {name: getattr(self, name) for name in ReadingOptions.model_fields}

@@ -1,0 +1,85 @@
+"""The `tailrisk` command. A subcommand's code loads only when it is called."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from tailrisk.analyses.catalogue import QUESTIONS
+from tailrisk.errors import InputError, TailriskWarning
+from tailrisk.version import __version__
+
+BAD_INPUT = 2
+
+# Each of these has a Typer `app` in the module of its name.
+OTHER_COMMANDS = {
+    "extract": "Turn position reports into deviations, passing times, pairs or traffic figures.",
+    "export": "Hand a model to another collision risk tool.",
+    "run": "Repeat a study from its file.",
+    "demo": "Show the main job on simulated data.",
+}
+
+
+class LazyGroup(TyperGroup):
+    """Lists placeholders in the help, and builds the real command when one is chosen."""
+
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        name, command, rest = super().resolve_command(ctx, args)
+        if name in QUESTIONS:
+            from tailrisk.cli.analysis import analysis_app
+
+            command = typer.main.get_command(analysis_app(name))
+        elif name in OTHER_COMMANDS:
+            command = typer.main.get_command(import_module(f"tailrisk.cli.{name}").app)
+        return name, command, rest
+
+
+def new_app(**settings: Any) -> typer.Typer:
+    return typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="rich",
+        context_settings={"help_option_names": ["--help", "-h"]},
+        **settings,
+    )
+
+
+app = new_app(cls=LazyGroup, no_args_is_help=True, epilog="Start with: tailrisk demo")
+for _name, _summary in (QUESTIONS | OTHER_COMMANDS).items():
+    app.command(_name, help=_summary)(lambda: None)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"tailrisk {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Extreme-value analysis of aircraft navigation errors, for collision risk models."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command and exit: 0 when done, 1 when a check fails, 2 on bad input."""
+    # The arrays are small, so more threads only cost start-up time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    with warnings.catch_warnings():
+        # Results list their doubts, and the summary prints them from there.
+        warnings.simplefilter("ignore", TailriskWarning)
+        try:
+            app(arguments, prog_name="tailrisk")
+        except InputError as error:
+            from tailrisk.output.terminal import print_error
+
+            print_error(str(error))
+            sys.exit(BAD_INPUT)

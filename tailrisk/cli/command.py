@@ -1,0 +1,78 @@
+"""Commands made from options classes, so that each flag is declared once."""
+
+import inspect
+import types
+import typing
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, TypeVar
+
+import typer
+from pydantic.fields import FieldInfo
+
+from tailrisk.analyses.options.base import Options, flag_name, flag_of
+
+Chosen = TypeVar("Chosen", bound=Options)
+
+
+def command_for(options: type[Chosen], action: Callable[..., None]) -> Callable[..., None]:
+    """A Typer command with a flag for each field of `options`, which calls ``action(parsed, **others)``.
+
+    The keyword-only parameters of `action` are Typer parameters of its own, such as ``--json``.
+    Values pass through Typer as text, so a flag and a study key are checked by the same code.
+    """
+    fields = options.model_fields
+    own = [each for each in inspect.signature(action).parameters.values() if each.kind is each.KEYWORD_ONLY]
+
+    def spell(name: str) -> str:
+        flag = flag_of(fields[name])
+        return (flag.metavar or name.upper()) if flag.argument else flag_name(name)
+
+    def command(**arguments: Any) -> None:
+        given = {name: arguments.pop(name) for name in fields}
+        chosen = {name: value for name, value in given.items() if value is not None and value != []}
+        action(options.parse(chosen, spell=spell), **arguments)
+
+    parameters = [_parameter(name, info) for name, info in fields.items()] + own
+    vars(command)["__signature__"] = inspect.Signature(parameters)
+    command.__annotations__ = {each.name: each.annotation for each in parameters}
+    command.__doc__ = options.__doc__
+    return command
+
+
+def _bare(annotation: Any) -> Any:
+    """A field's type without `| None` and without `Annotated`."""
+    if typing.get_origin(annotation) in (Annotated, typing.Union, types.UnionType):
+        return _bare(typing.get_args(annotation)[0])
+    return annotation
+
+
+def _parameter(name: str, info: FieldInfo) -> inspect.Parameter:
+    flag, kind = flag_of(info), _bare(info.annotation)
+    repeated = typing.get_origin(kind) is tuple and _bare(typing.get_args(kind)[0]) is str
+    received: Any = bool if kind is bool else list[str] if repeated else str
+    shown = kind is not bool and not info.is_required() and info.default not in (None, ())
+    settings: dict[str, Any] = {
+        "help": f"{info.description}" + (f" Default: {_default_text(info.default)}." if shown else ""),
+        "show_default": False,
+        "rich_help_panel": flag.panel,
+    }
+    if kind is not bool:
+        settings["metavar"] = flag.metavar or (name.upper() if flag.argument else _metavar(kind))
+    if flag.argument:
+        declared = typer.Argument(**settings)
+    else:
+        switch = flag_name(name) + (f"/--no-{flag_name(name)[2:]}" if info.default is True else "")
+        declared = typer.Option(switch, *([flag.short] if flag.short else []), **settings)
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[received | None, declared]
+    )
+
+
+def _default_text(default: Any) -> str:
+    return ",".join(map(str, default)) if isinstance(default, tuple) else str(default)
+
+
+def _metavar(kind: Any) -> str:
+    if typing.get_origin(kind) is Literal:
+        return "CHOICE"
+    return {float: "X", int: "N", str: "TEXT"}.get(kind, "LIST")

@@ -1,0 +1,90 @@
+"""What a report says, apart from how it is shown. The terminal, HTML and CSV files all come from a `Page`.
+
+All text here is plain text; each medium escapes it.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from tailrisk.analyses.result import Record
+from tailrisk.wording import cell
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A table, shown with `headings` and saved whole as `name`.csv."""
+
+    name: str
+    caption: str
+    frame: pd.DataFrame
+    headings: Mapping[str, str] | None = None
+    """The columns to show, in order, with their headings. Those absent from the frame are passed over."""
+
+    @property
+    def shown(self) -> dict[str, str]:
+        if self.headings is None:
+            return {column: str(column).replace("_", " ") for column in self.frame.columns}
+        return {column: heading for column, heading in self.headings.items() if column in self.frame}
+
+    def is_numeric(self, column: str) -> bool:
+        return not any(isinstance(value, str) for value in self.frame[column])
+
+    def rows(self, most: int) -> list[list[str]]:
+        """The first rows, as text."""
+        first = self.frame[list(self.shown)].head(most)
+        return [[cell(value) for value in row] for row in first.itertuples(index=False)]
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """Panels side by side, each drawn by a function of its axes, with the numbers that they show."""
+
+    name: str
+    caption: str
+    panels: "Sequence[Callable[[Axes], Any]]"
+    tables: Sequence[Table]
+    columns: int | None = None
+    """Panels in a row; by default all of them."""
+    height: float = 3.3
+    """Of one row, in inches."""
+
+
+Block = str | Table | Figure
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+    """Paragraphs, tables and figures, in reading order."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Page:
+    title: str
+    answer: Sequence[str]
+    """Two or three plain sentences."""
+    record: Record
+    verdict: str | None = None
+    """The worst of the verdicts: meets, inconclusive or exceeds. It colours the answer."""
+    headline: Table | None = None
+    """The few numbers behind the answer. The terminal prints it too."""
+    caveats: Sequence[str] = ()
+    """What limits the answer. The record's warnings are shown with these, so need no repeating."""
+    sections: Sequence[Section] = ()
+
+    def figures(self) -> list[Figure]:
+        return [block for section in self.sections for block in section.blocks if isinstance(block, Figure)]
+
+    def tables(self) -> list[Table]:
+        """Every table, once, with those of the figures."""
+        tables = [] if self.headline is None else [self.headline]
+        tables += [block for section in self.sections for block in section.blocks if isinstance(block, Table)]
+        tables += [table for figure in self.figures() for table in figure.tables]
+        return list({table.name: table for table in tables}.values())

@@ -1,0 +1,81 @@
+"""A page as one self-contained HTML file."""
+
+import base64
+import platform
+from importlib.metadata import version
+
+import jinja2
+import pandas as pd
+
+from tailrisk import progress
+from tailrisk.analyses.options.base import flag_name, flag_of
+from tailrisk.analyses.result import Record
+from tailrisk.output.page import Figure, Page, Table
+from tailrisk.output.style import render
+from tailrisk.wording import MISSING, cell
+
+MOST_ROWS = 400
+LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib")
+
+
+def report_html(page: Page, study: str) -> str:
+    """The report of a page. `study` is the text of the study file that repeats it."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("tailrisk.output"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.tests["table"] = lambda block: isinstance(block, Table)
+    environment.tests["figure"] = lambda block: isinstance(block, Figure)
+    software = [f"tailrisk {page.record.version}", f"Python {platform.python_version()}"]
+    return environment.get_template("report.html").render(
+        page=page,
+        record=page.record,
+        images=_images(page),
+        settings=_settings(page.record),
+        options=_options(page.record),
+        software=software + [f"{name} {version(name)}" for name in LIBRARIES],
+        study=study,
+        most_rows=MOST_ROWS,
+    )
+
+
+def _images(page: Page) -> dict[Figure, tuple[int, str]]:
+    """The number and the embedded picture of each figure."""
+    figures, images = page.figures(), {}
+    for index, figure in enumerate(figures):
+        progress.announce("Drawing the figures", index / len(figures))
+        picture = render(figure, "svg", simulated=page.record.simulated)
+        images[figure] = (index + 1, base64.b64encode(picture).decode())
+    return images
+
+
+def _exact(value: object) -> str:
+    """Inputs are shown as they were used, not rounded as results are."""
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_exact, value)) or MISSING
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return f"{value:.10g}"
+    return cell(value)
+
+
+def _settings(record: Record) -> Table:
+    rows = [(each.name, f"{_exact(each.value)} {each.unit}".strip(), each.source) for each in record.settings]
+    frame = pd.DataFrame(rows, columns=["Parameter", "Value", "Source"])
+    return Table("settings", "Parameters, and where each comes from.", frame)
+
+
+def _options(record: Record) -> Table:
+    options = record.options
+    rows = [
+        (
+            name if flag_of(info).argument else flag_name(name),
+            _exact(getattr(options, name)),
+            "given" if name in options.model_fields_set else "default",
+        )
+        for name, info in type(options).model_fields.items()
+        if getattr(options, name) not in (None, ()) and getattr(options, name) is not False
+    ]
+    return Table("options", "The options in force.", pd.DataFrame(rows, columns=["Option", "Value", "Set"]))

@@ -1,0 +1,103 @@
+"""The look that all figures share, and their conversion to files."""
+
+import io
+import math
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailrisk.output.page import Figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+WIDTH = 8.6
+"""Of a figure, in inches."""
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
+INK, GREY = "#1f2933", "#7b8794"
+SERIES = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY, GREY, INK)
+DASHES = ("-", "--", "-.", ":")
+
+_SETTINGS: Any = {
+    "font.size": 9,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "text.parse_math": False,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.titleweight": "bold",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e4e7eb",
+    "legend.fontsize": 8,
+    "legend.edgecolor": "none",
+    "lines.linewidth": 1.6,
+    "lines.markersize": 3.5,
+    "svg.hashsalt": "tailrisk",
+    "svg.fonttype": "none",
+    "pdf.fonttype": 42,
+}
+_NO_DATE: dict[str, Any] = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}, "png": {}}
+
+
+def axes_or_new(ax: "Axes | None") -> "Axes":
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def log_axis(ax: "Axes", values: ArrayLike | None = None, *, decades: float = 30, axis: str = "y") -> None:
+    """Make an axis logarithmic, labelled as ``1e-9``. It spans `values`, to at most `decades` below their top."""
+    from matplotlib import ticker
+
+    getattr(ax, f"set_{axis}scale")("log")
+    shown = np.asarray([] if values is None else values, dtype=float)
+    shown = shown[np.isfinite(shown) & (shown > 0)]
+    if shown.size:
+        top = math.log10(shown.max())
+        bottom = max(math.log10(shown.min()), top - decades, -300)
+        margin = max(0.05 * (top - bottom), 0.55 - (top - bottom) / 2)
+        getattr(ax, f"set_{axis}lim")(10 ** (bottom - margin), 10 ** (top + margin))
+    scale = getattr(ax, f"{axis}axis")
+    low, high = scale.get_view_interval()
+    scale.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 50 * low else (1,), numticks=8))
+    scale.set_major_formatter(ticker.FuncFormatter(lambda value, _: _tick(value)))
+    scale.set_minor_locator(ticker.NullLocator())
+
+
+def _tick(value: float) -> str:
+    mantissa, exponent = f"{value:.0e}".split("e")
+    return f"{value:g}" if 0.01 <= value < 1e5 else f"{mantissa}e{int(exponent)}"
+
+
+def target_line(ax: "Axes", tls: float) -> None:
+    ax.axhline(tls, color=RED, linestyle=":", label="target level of safety")
+
+
+def render(figure: Figure, file_format: str, *, simulated: bool = False) -> bytes:
+    """A figure as SVG, PDF or PNG. One of simulated data says so, since it may travel without its report."""
+    import matplotlib
+    from matplotlib.figure import Figure as Canvas
+
+    columns = figure.columns or len(figure.panels)
+    rows = math.ceil(len(figure.panels) / columns)
+    buffer = io.BytesIO()
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        # Users' labels may be in any script; the browser that shows an SVG finds a font for them.
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        canvas = Canvas(figsize=(WIDTH, figure.height * rows), layout="constrained")
+        for index, panel in enumerate(figure.panels):
+            panel(canvas.add_subplot(rows, columns, index + 1))
+        if simulated:
+            canvas.supxlabel("Simulated data", x=0.995, ha="right", size=7.5, color=GREY)
+        canvas.savefig(buffer, format=file_format, dpi=170, metadata=_NO_DATE[file_format])
+    return buffer.getvalue()

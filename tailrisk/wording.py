@@ -1,0 +1,49 @@
+"""Numbers and lists as sentences and tables write them."""
+
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any
+
+MISSING = "–"
+
+
+def number(value: float, digits: int = 3) -> str:
+    """So many significant digits, with small and huge values as ``4.7e-9``."""
+    if math.isnan(value):
+        return MISSING
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    if value == 0:
+        return "0"
+    if 1e-3 <= abs(value) < 1e7:
+        decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
+        text = f"{value:,.{decimals}f}"
+        return text.rstrip("0").rstrip(".") if decimals else text
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    return f"{float(mantissa):g}e{int(exponent)}"
+
+
+def percent(share: float) -> str:
+    return f"{number(100 * share)}%"
+
+
+def listing(items: Iterable[str], conjunction: str = "and") -> str:
+    """``a, b and c``."""
+    *first, last = list(items) or [""]
+    return f"{', '.join(first)} {conjunction} {last}" if first else last
+
+
+def cell(value: Any) -> str:
+    """Any value as a table shows it. Tiny numbers get three digits, others four."""
+    if value is None:
+        return MISSING
+    if isinstance(value, bool) or type(value).__name__ == "bool":
+        return "yes" if value else "no"
+    if isinstance(value, Integral):
+        return f"{int(value):,}"
+    if isinstance(value, Real):
+        return number(float(value), 3 if abs(float(value)) < 1e-3 else 4)
+    if isinstance(value, list | tuple):
+        return ", ".join(map(cell, value))
+    return str(value)
