@@ -12,6 +12,13 @@ class ReadingOptions(Options):
     encoding: str | None = option(None, "The text encoding, such as cp932.", panel=PANEL, metavar="NAME")
     delimiter: str | None = option(None, "The character between cells.", panel=PANEL, metavar="CHAR")
     decimal: str | None = option(None, "The decimal mark: . or ,", panel=PANEL, metavar="CHAR")
+    header_line: int | None = option(None, "The line of the header; 0 if there is none.", panel=PANEL, ge=0)
+    time_format: str | None = option(
+        None,
+        "How times are written: day-first, month-first, seconds, spreadsheet, or a pattern such as %d/%m/%y.",
+        panel=PANEL,
+        metavar="FORMAT",
+    )
 
     def reading(self) -> dict[str, Any]:
         """The keyword arguments for `read_table` and `read_sample`."""

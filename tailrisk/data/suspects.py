@@ -1,0 +1,51 @@
+"""Values that may be no observations. They are kept, since large values are the subject, but named."""
+
+import re
+
+import numpy as np
+
+from tailrisk.arrays import FloatArray
+from tailrisk.data.tables import Table
+from tailrisk.errors import DataWarning, warn
+
+_INTEGER_LIMITS = (32767, 32768, 65535, 2147483647, 2147483648)
+_NINES = re.compile(r"9{2,}(\.9+)?|9{3,}\.25|8{4,}")
+_FILL_VALUES = 1e19
+
+
+def warn_of_sentinels(table: Table, name: str, values: FloatArray) -> None:
+    """Warn of codes for "missing", such as -9999, among the largest values."""
+    large = values[np.abs(values) >= 99]
+    sizes = np.unique(np.abs(large))[::-1]
+    for rank, size in enumerate(sizes[:50]):
+        if not (_NINES.fullmatch(f"{size:.7g}") or size in _INTEGER_LIMITS or size >= _FILL_VALUES):
+            continue
+        rows = np.flatnonzero(np.abs(values) == size)
+        # In metres, 99 or 999 is an ordinary value unless it stands apart.
+        apart = not ((np.abs(values) > size / 1.5) & (np.abs(values) < size)).any()
+        if apart or (rank == 0 and size >= 999) or (size >= 9999 and rows.size > 1):
+            warn(
+                DataWarning,
+                f"{values[rows[0]]:.10g} in column {name!r} looks like a code for a missing value "
+                f"({rows.size:,} in all, the first at {table.where(rows[0])}). It was kept as an observation "
+                "and will dominate the tail: if it is a code, make those cells blank.",
+            )
+            return
+
+
+def warn_of_total(table: Table, name: str, values: FloatArray) -> None:
+    """Warn if the last value is the sum of those above it."""
+    rows = np.flatnonzero(~np.isnan(values))
+    if rows.size < 6:
+        return
+    last, others = values[rows[-1]], values[rows[:-1]]
+    # Small whole numbers often add up to the last one by chance.
+    by_chance = last == round(last) and abs(last) <= np.abs(others).max()
+    with np.errstate(over="ignore", invalid="ignore"):
+        matches = abs(others.sum() - last) <= 1e-4 * abs(last)
+    if last != 0 and matches and not by_chance:
+        warn(
+            DataWarning,
+            f"The last value of column {name!r}, {last:.10g} ({table.where(rows[-1])}), is the sum of those "
+            "above it. It was kept as an observation: if it is a totals row, delete it.",
+        )
