@@ -158,7 +158,12 @@ class Sample:
 
 
 def as_sample(data: "Sample | ArrayLike") -> Sample:
-    return data if isinstance(data, Sample) else Sample(data)
+    """A sample as it is, or one of an array or a Series. A time index is kept, in UTC."""
+    if isinstance(data, Sample):
+        return data
+    times = getattr(getattr(data, "index", None), "values", None)
+    timed = isinstance(times, np.ndarray) and times.dtype.kind == "M"
+    return Sample(data, columns={"time": np.asarray(times)} if timed else None)
 
 
 def _values(values: ArrayLike) -> FloatArray:
