@@ -51,7 +51,7 @@ def lattice_step(distinct: FloatArray, *, noise: float, finest: float = 0.0) -> 
         return 0.0
     # Among few values, a loose match or a step narrower than every gap could arise by chance.
     slack = 0.12 if points.size >= 20 else 0.04 if points.size >= 6 else 0.002
-    gaps = np.diff(points)
+    gaps = np.sort(np.diff(points))  # so that mirrored values give the same step to the last digit
     for parts in range(1, 6):
         guess = gaps.min() / parts
         if guess < 0.75 * finest:
@@ -124,7 +124,7 @@ def _tidied(points: FloatArray, step: float) -> float:
             tidy = float(f"{step / unit:.{digits}g}") * unit
             if abs(tidy / step - 1) < 0.01 and _misfit(points, tidy) <= allowed:
                 return tidy
-    return float(f"{step:.12g}")
+    return step
 
 
 def _stated_step(distinct: FloatArray, step: float) -> float:

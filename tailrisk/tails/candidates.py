@@ -149,8 +149,8 @@ def _cuts(side: Side, most: int) -> tuple[FloatArray, IntArray]:
     keep &= (sizes > FEWEST_EXCEEDANCES) & (distinct >= FEWEST_DISTINCT)
     if not keep.any():
         raise NotEnoughData(
-            f"Too few exceedances to choose a threshold in the {side.tail} tail: {side.count(lowest):,} values "
-            f"lie beyond {side.threshold(lowest):g}, and more than {FEWEST_EXCEEDANCES} are needed, of at "
-            f"least {FEWEST_DISTINCT} different sizes. Collect more data, or record them more finely."
+            f"Too few exceedances to choose a threshold in the {side.tail} tail: {side.count(lowest):,} "
+            f"values lie beyond {side.threshold(lowest):g}, and more than {FEWEST_EXCEEDANCES} are needed, "
+            f"of {FEWEST_DISTINCT} or more different sizes. Collect more data, or record them more finely."
         )
     return cuts[keep], sizes[keep]

@@ -23,13 +23,15 @@ def pick_by_eqd(
 
     Rounded excesses are first spread over their bins as their interval fit expects. Otherwise the steps of
     the sample quantiles, a quarter of a bin on average, would swamp the differences between candidates.
+    All candidates share their random numbers, so that the choice among close ones depends less on the seed.
     """
     resamples = check_resamples(RESAMPLES if resamples is None else resamples, least=1)
+    seed = generator.integers(2**63)
     distances = {}
     for index, fit in fitted(candidates).items():
         announce("Choosing the threshold", index / len(candidates))
         if fit.n_exceedances > FEWEST_EXCEEDANCES:
-            distances[index] = _discrepancy(fit.spread_excesses(), resamples, generator)
+            distances[index] = _discrepancy(fit.spread_excesses(), resamples, np.random.default_rng(seed))
     table = candidate_table(candidates, {index: [each] for index, each in distances.items()}, ["eqd"])
     if not distances:
         return Pick(None, f"No candidate has the more than {FEWEST_EXCEEDANCES} exceedances needed.", table)
@@ -37,7 +39,7 @@ def pick_by_eqd(
     if len(distances) == 1:
         return Pick(best, f"{named(candidates[best])} is the only candidate with enough data.", table)
     reason = (
-        f"Of {len(distances)} candidates, {named(candidates[best])} gives the fit whose quantiles lie closest "
+        f"Of {len(distances)} candidates, {named(candidates[best])} has the fitted quantiles closest "
         f"to the data's: {distances[best]:.3g} apart on average, over {resamples:,} resamples."
     )
     return Pick(best, reason, table)

@@ -14,7 +14,7 @@ RESAMPLES = 199
 def pick_by_forwardstop(
     candidates: Sequence[Candidate], resamples: int | None, confidence: float, generator: np.random.Generator
 ) -> Pick:
-    """The candidate after the last at which the running mean of ``-log(1 - p)`` is within the test's level."""
+    """The candidate after the last at which the running mean of ``-log(1 - p)`` is within the level."""
     resamples = RESAMPLES if resamples is None else resamples
     tests = {}
     for index, fit in fitted(candidates).items():

@@ -35,8 +35,8 @@ def anderson_darling(
         simulated = excess_at(-hazards, shape, scale)
         if resolution:
             simulated = (np.floor(simulated / resolution) + 0.5) * resolution
-        as_large += np.count_nonzero(_refitted_statistics(simulated, resolution)[0] >= observed * (1 - 1e-9))
-    return Significance(observed, float(1 + as_large) / (1 + resamples))
+        as_large += int((_refitted_statistics(simulated, resolution)[0] >= observed * (1 - 1e-9)).sum())
+    return Significance(observed, (1 + as_large) / (1 + resamples))
 
 
 def _refitted_statistics(
@@ -57,7 +57,7 @@ def _refitted_statistics(
 
 
 def _untied(excesses: FloatArray) -> FloatArray:
-    """Spread out ties on a lattice too fine to move a fit: in a large sample they would still fail the test."""
+    """Spread out the ties of a lattice too fine to move a fit: a large sample would fail the test on them."""
     distinct, counts = np.unique(excesses, return_counts=True)
     if 2 * distinct.size < excesses.size:
         step = lattice_step(distinct, noise=1e-6 * float(np.median(excesses)))

@@ -276,8 +276,8 @@ def _check_excesses(side: Side, level: float, excesses: FloatArray) -> None:
     last_of_each = np.flatnonzero(excesses[1:] != excesses[:-1])
     if last_of_each.size + 1 < FEWEST_DISTINCT:
         raise NotEnoughData(
-            f"The {size:,} exceedances of {where} take fewer than {FEWEST_DISTINCT} different values, too few "
-            "to show a shape. Move the threshold towards the centre, or record the values more finely."
+            f"The {size:,} exceedances of {where} take fewer than {FEWEST_DISTINCT} different values, too "
+            "few to show a shape. Move the threshold towards the centre, or record the values more finely."
         )
     if not side.resolution and size - last_of_each.size > 4:
         counts = np.diff(last_of_each, prepend=-1, append=size - 1)

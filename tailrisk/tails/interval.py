@@ -30,7 +30,7 @@ def interval_loglik(
 
 
 def bin_log_survivals(
-    lower: FloatArray, width: ArrayLike, shape: ArrayLike, scale: ArrayLike
+    lower: FloatArray, width: FloatArray | float, shape: FloatArray | float, scale: FloatArray | float
 ) -> tuple[FloatArray, FloatArray]:
     """The log-probabilities of reaching a bin and, once there, of passing it."""
     local_scale = scale + shape * lower
@@ -155,5 +155,9 @@ class IntervalLikelihood:
         return GPDFits(np.full_like(beyond, -1.0), 1 + beyond, loglik - self.size * np.log1p(beyond))
 
     def doubtful(self, fits: GPDFits) -> BoolArray:
-        """Small samples, and a lone sample, for which a full search costs little."""
-        return np.full(self.span.size, self.size <= 20 or self.span.size == 1)
+        """Small samples, short tails, and a crowded first bin, which a far heavier tail could fit better."""
+        if self.size <= 20 or self.span.size == 1:  # for a lone sample the full search costs little
+            return np.ones(self.span.size, dtype=bool)
+        expected = -self.size * np.expm1(log_survival(self._width, fits.shape, fits.scale))
+        crowded = self._counts[:, 0] * (self._lower[:, 0] == 0) > expected + 3 * np.sqrt(expected)
+        return crowded | (fits.shape < -0.6)

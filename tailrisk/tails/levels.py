@@ -35,8 +35,8 @@ def usable_level(side: Side, level: float) -> float:
     edge = bin_edge(side, level)
     if side.floor is not None and level < side.floor * (1 - 1e-12) and edge < bin_edge(side, side.floor):
         raise InputError(
-            f"The threshold, {side.threshold(level):g}, lies inside the floor of {side.floor:g}, where errors "
-            f"were not reported. Choose {side.threshold(side.floor):g} or a threshold farther out."
+            f"The threshold, {side.threshold(level):g}, lies inside the floor of {side.floor:g}, where "
+            f"errors were not reported. Choose {side.threshold(side.floor):g} or a threshold farther out."
         )
     if side.pooled and edge < 0:
         raise InputError(

@@ -47,7 +47,7 @@ class Region:
         bend = bend_at(reach)
         section = self._section(bend)
         room = section.loglik(section.decay) - (self._peak - drop)
-        ends = _decays_below_best(section, np.clip(room, 1e-9, 100), self._likelihood.size)
+        ends = _decays_below_best(section, np.maximum(room, 1e-9), self._likelihood.size)
         inside = (room > 0) & (ends[1] >= -bend)
         ends = np.maximum(ends, -bend)  # shape -1 or above
         values = np.full(ends.shape, np.nan)
@@ -89,7 +89,7 @@ def _decays_below_best(section: Section, fall: FloatArray, size: int) -> FloatAr
     for _ in range(30):
         miss = target - section.loglik(decay)
         decay = decay * np.exp(np.clip(miss / section.gradient(decay), -2, 2))
-        if (np.abs(miss) < 1e-3 * fall + 1e-8).all():
+        if (np.abs(miss) < 1e-3 * np.minimum(fall, 1) + 1e-8).all():
             break
     return decay
 

@@ -23,8 +23,12 @@ def batch_shapes(resamples: int, size: int) -> Iterator[tuple[int, int]]:
 
 
 def resampled_positions(resamples: int, size: int, generator: np.random.Generator) -> Iterator[IntArray]:
-    """Batches of positions drawn with replacement, an ascending resample a row."""
+    """Batches of positions drawn with replacement, an ascending resample a row.
+
+    From the same seed, samples of nearly the same size get nearly the same resamples of their top values.
+    """
     for shape in batch_shapes(resamples, size):
-        positions = generator.integers(size, size=shape, dtype=np.int32)  # 32 bits sort twice as fast
+        from_top = (size * generator.random(shape[::-1])).astype(np.int32)  # 32 bits sort twice as fast
+        positions = np.ascontiguousarray(size - 1 - from_top.T)
         positions.sort(axis=1)
         yield positions.astype(np.int64)

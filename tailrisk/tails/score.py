@@ -1,8 +1,8 @@
 """Threshold choice by the score test of Northrop and Coleman: one shape, or a new one at each candidate?
 
 The alternative lets the local scale ``s(y) = scale + shape * y`` change its slope at every higher candidate.
-Its directions are ``g(y) = (1, max(y - knot, 0), ...)``, which span the same models as the paper's and so give
-the same statistic. Lengths are in units of the fitted scale.
+Its directions are ``g(y) = (1, max(y - knot, 0), ...)``, which span the same models as the paper's and so
+give the same statistic. Lengths are in units of the fitted scale.
 """
 
 import math
@@ -44,7 +44,8 @@ def pick_by_score(
     if len(rejected) == len(tests):
         reason = f"No threshold fits: from every candidate tested, the shape changes farther out, {rule}."
         return Pick(None, reason, table)
-    index = min(index for index in fits if index > max(rejected, default=-1))
+    beyond = [index for index in fits if index > max(rejected, default=-1)]
+    index = next((index for index in beyond if index in tests), beyond[0])
     if index in tests:
         reason = (
             f"{named(candidates[index])} is the first candidate from which the score test finds no change of "
@@ -111,7 +112,7 @@ def _bin_scores(
 
 def _bin_information(width: float, knots: FloatArray, shape: float) -> FloatArray:
     positions = np.r_[excess_at(-INFORMATION_HAZARDS[INFORMATION_HAZARDS * shape > -25], shape, 1.0), knots]
-    bins = np.floor(positions / width + 1e-6)
+    bins = np.floor(np.minimum(positions / width, 1e14) + 1e-6)  # beyond, floats cannot tell bins apart
     edges = np.unique(np.r_[bins, bins + 1]) * width
     inside = 1 + shape * edges[:-1] > 1e-12
     scores, chances = _bin_scores(edges[:-1][inside], np.diff(edges)[inside], knots, shape)

@@ -52,7 +52,7 @@ class ThresholdChoice:
 
 @dataclass(frozen=True, eq=False)
 class MethodComparison:
-    """The choice of every method, by its name, with their tables merged and a sentence on how they compare."""
+    """The choice of every method, by its name, with one merged table and a sentence on how they compare."""
 
     choices: Mapping[str, ThresholdChoice]
     table: pd.DataFrame = field(repr=False)
@@ -128,8 +128,8 @@ def _candidates(side: Side, levels: ArrayLike) -> list[Candidate]:
     candidates = fit_candidates(side, levels)
     if not fitted(candidates):
         raise NotEnoughData(
-            f"Too few exceedances: no candidate in the {side.tail} tail has {FEWEST_EXCEEDANCES}, of at least "
-            f"{FEWEST_DISTINCT} different sizes. The innermost is {named(candidates[0])}. "
+            f"Too few exceedances: no candidate in the {side.tail} tail has {FEWEST_EXCEEDANCES}, of "
+            f"{FEWEST_DISTINCT} or more different sizes. The innermost is {named(candidates[0])}. "
             "Give candidates nearer the centre."
         )
     return candidates
