@@ -1,0 +1,121 @@
+"""`tailrisk extract`: raw data in, a table out that the other commands take as it is."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tailrisk.analyses.options import extract as options
+from tailrisk.cli.analysis import AsJson
+from tailrisk.cli.app import OTHER_COMMANDS, new_app
+from tailrisk.cli.command import command_for
+from tailrisk.errors import InputError
+
+if TYPE_CHECKING:
+    from tailrisk.analyses.extract import Extraction
+
+Output = Annotated[
+    Path | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Write the table here, as .csv, .tsv, .csv.gz, .jsonl, .parquet or .xlsx. Default: CSV on stdout.",
+        rich_help_panel="Output",
+    ),
+]
+Rejected = Annotated[
+    Path | None,
+    typer.Option(
+        "--rejected",
+        metavar="FILE",
+        help="Write what was rejected here, with reasons. Default: beside the output, as NAME.rejected.csv.",
+        rich_help_panel="Output",
+    ),
+]
+
+app = new_app(name="extract", help=OTHER_COMMANDS["extract"], no_args_is_help=True)
+
+
+def _add(name: str, module: str, kind: type[options.ExtractOptions]) -> None:
+    def action(
+        chosen: options.ExtractOptions,
+        *,
+        output: Output = None,
+        rejected: Rejected = None,
+        as_json: AsJson = False,
+    ) -> None:
+        from tailrisk.data.writing import table_bytes, table_suffix
+        from tailrisk.files import refuse_overwriting, write_files
+        from tailrisk.output import terminal
+
+        paths, inputs = _destinations(None if output == Path("-") else output, rejected), _inputs(chosen)
+        refuse_overwriting(paths.values(), inputs)
+        with terminal.showing_progress():
+            result = getattr(import_module(f"tailrisk.analyses.{module}"), f"extract_{name}")(chosen)
+            files = {
+                path: table_bytes(getattr(result, part), table_suffix(path)) for part, path in paths.items()
+            }
+            write_files(files, inputs=inputs)
+        terminal.print_doubts(result.record.warnings)
+        if as_json:
+            typer.echo(result.to_json(), nl=False)
+        else:
+            _print(result, paths)
+
+    app.command(name)(command_for(kind, action))
+
+
+def _destinations(output: Path | None, rejected: Path | None) -> dict[str, Path]:
+    """Where each table goes. Names are checked now, and not after an hour of reading."""
+    from tailrisk.data.writing import table_suffix
+
+    if output is not None:
+        suffix = table_suffix(output)
+        rejected = rejected or output.with_name(f"{output.name[: -len(suffix)]}.rejected{suffix}")
+        if rejected.resolve() == output.resolve():
+            raise InputError("--rejected names the same file as --output. Give another.")
+    if rejected is not None:
+        table_suffix(rejected)
+    return {part: path for part, path in (("table", output), ("rejected", rejected)) if path is not None}
+
+
+def _inputs(chosen: options.ExtractOptions) -> list[str]:
+    from tailrisk.tracks.archive import list_files
+
+    tables = [path for name in ("data", "routes") if (path := getattr(chosen, name, None))]
+    return [*tables, *list_files(getattr(chosen, "positions", ()))]
+
+
+def _print(result: "Extraction", paths: dict[str, Path]) -> None:
+    """The summary; or, where the table takes stdout, its first line on stderr."""
+    from tailrisk.analyses.extract import in_words
+    from tailrisk.data.writing import csv_text
+    from tailrisk.output import terminal
+    from tailrisk.output.page import Table
+
+    line = f"Kept {result.n_kept:,} of {result.n_kept + result.n_rejected:,} {result.noun}"
+    line += " (SIMULATED DATA)." if result.record.simulated else "."
+    if result.reasons:
+        line += f" Rejected: {in_words(result.reasons)}."
+    if "table" not in paths:
+        typer.echo(csv_text(result.table).encode(), nl=False)
+        hint = " --rejected FILE lists them." if result.reasons and not paths else ""
+        terminal.print_line(line + hint, stderr=True)
+        return
+    terminal.print_line(line, "bold")
+    terminal.print_line(
+        f"Input: {in_words({name: count for name, count in result.counts.items() if count})}."
+    )
+    for method in result.record.methods[:3]:
+        terminal.print_line(method)
+    hidden = ("corridor_nm", "window_nm", "count_same", "count_opposite", "flight_hours", "legs")
+    terminal.print_table(Table("summary", "", result.summary.drop(columns=list(hidden), errors="ignore")))
+    terminal.print_line(f"Wrote {paths['table']}, and what was rejected to {paths['rejected']}.")
+
+
+_add("deviations", "extract_passes", options.DeviationsOptions)
+_add("passings", "extract_passes", options.PassingsOptions)
+_add("pairs", "extract_pairs", options.PairsOptions)
+_add("traffic", "extract_pairs", options.TrafficOptions)

@@ -1,0 +1,112 @@
+"""Many files of positions, read one after another or on a Dask cluster."""
+
+import glob
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from tailrisk.errors import DataWarning, InputError, warn, warn_again
+from tailrisk.progress import announce
+from tailrisk.tracks.positions import Kept, Sieve
+
+CONNECT_SECONDS = 10
+_READING = "Reading positions"
+_NO_POSITIONS = (".md", ".crc", ".log", ".pdf", ".png", ".html", ".toml", ".py")
+
+
+def list_files(sources: Iterable[str], *, without: Iterable[str] = ()) -> list[str]:
+    """The files that paths, folders and patterns name, each once. Folders and patterns skip `without`."""
+    skipped = {Path(path).resolve() for path in without}
+    found: dict[Path, str] = {}
+    for source in sources:
+        if Path(source).is_dir():
+            inside = glob.glob(f"{glob.escape(source)}/**", recursive=True)  # noqa: PTH207 (skips hidden files)
+            names = [
+                name for name in inside if Path(name).name[0] != "_" and not name.endswith(_NO_POSITIONS)
+            ]
+        elif glob.has_magic(source) and not Path(source).exists():
+            names = glob.glob(source, recursive=True)  # noqa: PTH207 (the pattern may be absolute)
+        else:
+            found.setdefault(Path(source).resolve(), source)
+            continue
+        files = {Path(name).resolve(): name for name in sorted(names) if Path(name).is_file()}
+        if not files.keys() - skipped:
+            raise InputError(f"{source} holds no files of positions. Check the path.")
+        found |= {path: name for path, name in files.items() if path not in skipped and path not in found}
+    return list(found.values())
+
+
+def read_archive(
+    paths: Sequence[str], sieve: Sieve, *, scheduler: str | None = None, skip_corrupt: bool = False
+) -> tuple[list[Kept], list[str]]:
+    """What is kept of each file, in the order given, and the files that were skipped."""
+    kept, skipped = {}, {}
+    outcomes: Any = _here(paths, sieve) if scheduler is None else _on_cluster(paths, sieve, scheduler)
+    with closing(outcomes):
+        for index, outcome in outcomes:
+            if isinstance(outcome, Kept):
+                kept[index] = replace(outcome, origin=replace(outcome.origin, path=paths[index]))
+            elif skip_corrupt and len(skipped) + 1 < len(paths):
+                skipped[index] = outcome
+            else:
+                hint = " To go on without this file, add --skip-corrupt."
+                raise InputError(outcome + hint * (len(paths) > 1 and not skip_corrupt))
+    for index in sorted(skipped):
+        warn(DataWarning, f"{paths[index]} was skipped, so its flights are missing. {skipped[index]}")
+    files = [kept[index] for index in sorted(kept)]
+    for doubt in (doubt for file in files for doubt in file.origin.doubts):
+        warn_again(doubt)
+    return files, [paths[index] for index in sorted(skipped)]
+
+
+def _attempt(path: str, sieve: Sieve, report: Any = None) -> Kept | str:
+    """What is kept of a file, or why it cannot be read."""
+    try:
+        return sieve.read(path, report)
+    except InputError as error:
+        return str(error)
+
+
+def _here(paths: Sequence[str], sieve: Sieve) -> Iterator[tuple[int, Kept | str]]:
+    for index, path in enumerate(paths):
+        announce(_READING, index / len(paths))
+        yield (
+            index,
+            _attempt(path, sieve, lambda share, done=index: announce(_READING, (done + share) / len(paths))),
+        )
+
+
+def _on_cluster(paths: Sequence[str], sieve: Sieve, scheduler: str) -> Iterator[tuple[int, Kept | str]]:
+    if "-" in paths:
+        raise InputError("The workers of a cluster cannot read standard input. Give files that they all see.")
+    try:
+        from distributed import Client, KilledWorker, as_completed
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask. Install it with: pip install 'tailrisk-crm[dask]'"
+        ) from None
+    try:
+        client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {scheduler} ({error}). Check the address, such as tcp://HOST:8786."
+        ) from None
+    with client:
+        announce("Waiting for the cluster's workers", 0)
+        tasks = {
+            client.submit(_attempt, str(Path(path).absolute()), sieve, pure=False): index
+            for index, path in enumerate(paths)
+        }
+        for done, task in enumerate(as_completed(list(tasks), loop=client.loop), 1):
+            announce(_READING, done / len(paths))
+            index = tasks.pop(task)
+            try:
+                yield index, task.result()
+            except (KilledWorker, ImportError) as error:
+                raise InputError(
+                    f"The cluster failed on {paths[index]} ({error}). Each worker needs this version of "
+                    "tailrisk, and about 1 GB of memory."
+                ) from None
+            task.release()

@@ -1,0 +1,115 @@
+"""Passing frequency and occupancy between parallel routes."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from itertools import permutations
+
+import numpy as np
+import pandas as pd
+
+from tailrisk.arrays import FloatArray, IntArray
+from tailrisk.tracks.routes import Alongside, Segment, alongside
+
+_MOST_ENCOUNTERS = 1_000_000
+_DIRECTIONS = ("same", "opposite")
+
+
+def route_traffic(
+    legs: pd.DataFrame, places: pd.Series, *, window: float, max_spacing: float
+) -> pd.DataFrame:
+    """One row for each pair of routes that run side by side, at most `max_spacing` NM apart.
+
+    With H the flight hours on both routes where they are abeam, n the passings at one level and T the hours
+    that pairs spend at one level within `window` NM (Sx) along the track, the passing frequency is 2n/H and
+    the occupancy 2T/H. Flights keep their mean speed, and any change of level comes halfway. They are
+    carried on beyond the ends, so that a neighbour just outside the stretch still counts.
+    """
+    codes, segments = pd.factorize(places)
+    flights = {segments[code]: group.sort_values("entry_time") for code, group in legs.groupby(codes)}
+    sums: dict[tuple[str, ...], dict[str, float]] = defaultdict(Counter)  # type: ignore[arg-type]
+    stretches: dict[tuple[tuple[str, ...], Segment], list[tuple[float, float]]] = defaultdict(list)
+    for own, other in permutations(flights, 2):
+        beside = alongside(own, other) if own.route != other.route else None
+        if beside is None or beside.spacing > max_spacing:
+            continue
+        routes = tuple(sorted((own.route, other.route)))
+        direction = "same" if beside.end > beside.start else "opposite"
+        passings, seconds = _encounters(flights[own], own.length, flights[other], beside, window)
+        length = beside.shared[1] - beside.shared[0]
+        sums[routes][f"passings_{direction}"] += passings
+        sums[routes][f"hours_{direction}"] += seconds / 3600
+        sums[routes]["length"] += length
+        sums[routes]["area"] += length * beside.spacing
+        stretches[routes, own].append(beside.shared)
+    for (routes, own), shared in stretches.items():
+        hours = (flights[own].exit_time - flights[own].entry_time).sum() / 3600
+        sums[routes]["hours"] += hours * _covered(shared) / own.length
+        sums[routes]["legs"] += len(flights[own])
+    return pd.DataFrame([_row(routes, sums[routes], window) for routes in sorted(sums)])
+
+
+def _row(routes: tuple[str, ...], sums: dict[str, float], window: float) -> dict[str, object]:
+    return {
+        "route": routes[0],
+        "other_route": routes[1],
+        "spacing_nm": round(sums["area"] / sums["length"], 3),
+        **{f"passing_{each}": sums[f"passings_{each}"] / sums["hours"] for each in _DIRECTIONS},
+        **{f"occupancy_{each}": sums[f"hours_{each}"] / sums["hours"] for each in _DIRECTIONS},
+        "window_nm": window,
+        **{f"count_{each}": sums[f"passings_{each}"] / 2 for each in _DIRECTIONS},
+        "flight_hours": sums["hours"],
+        "legs": sums["legs"],
+    }
+
+
+def _covered(stretches: list[tuple[float, float]]) -> float:
+    """The length of the union of some stretches."""
+    length, reached = 0.0, -np.inf
+    for low, high in sorted(stretches):
+        length += max(0.0, high - max(low, reached))
+        reached = max(reached, high)
+    return length
+
+
+def _encounters(
+    own: pd.DataFrame, length: float, others: pd.DataFrame, beside: Alongside, window: float
+) -> tuple[float, float]:
+    """How often flights of `own` are passed in the shared stretch, and the seconds spent near a neighbour."""
+    duration, other_duration = ((each.exit_time - each.entry_time).to_numpy() for each in (own, others))
+    entry, other_entry = own.entry_time.to_numpy(), others.entry_time.to_numpy()
+    start, end = (entry + duration * place / length for place in beside.shared)
+    speed = (beside.end - beside.start) / other_duration
+    reach = window / np.abs(speed).min()
+    first = np.searchsorted(other_entry, start - other_duration.max() - reach)
+    last = np.searchsorted(other_entry, end + reach, side="right")
+    passings = seconds = 0.0
+    for mine, theirs in _ranges(first, last):
+        # The neighbour's lead in NM, as the flight enters and leaves the stretch.
+        before, after = (
+            np.round(beside.start + speed[theirs] * (time[mine] - other_entry[theirs]) - place, 6)
+            for time, place in zip((start, end), beside.shared, strict=True)
+        )
+        closing = np.where(before == after, 1e-12, before - after)
+        near = np.sort(np.clip([(before - window) / closing, (before + window) / closing], 0, 1), axis=0)
+        abeam = np.where(before == after, 0.5, np.clip(before / closing, 0, 1))
+        moment = start[mine] + abeam * (end - start)[mine]
+        level = _level(own, mine, moment) == _level(others, theirs, moment)
+        # A passing at the very end of the stretch is half in it.
+        passings += float((level * np.abs(np.sign(before) - np.sign(after))).sum() / 2)
+        seconds += float((level * (near[1] - near[0]) * (end - start)[mine]).sum())
+    return passings, seconds
+
+
+def _level(legs: pd.DataFrame, rows: IntArray, moment: FloatArray) -> FloatArray:
+    halfway = ((legs.entry_time + legs.exit_time) / 2).to_numpy()[rows]
+    return np.where(moment < halfway, legs.entry_level.to_numpy()[rows], legs.exit_level.to_numpy()[rows])
+
+
+def _ranges(first: IntArray, last: IntArray) -> Iterator[tuple[IntArray, IntArray]]:
+    """Every index with every number of its range from `first` to `last`, in pieces of bounded size."""
+    sizes = last - first
+    cuts = np.flatnonzero(np.diff(np.cumsum(sizes) // _MOST_ENCOUNTERS)) + 1
+    for rows in np.split(np.arange(len(sizes)), cuts):
+        offsets = np.cumsum(sizes[rows]) - sizes[rows]
+        mine = np.repeat(rows, sizes[rows])
+        yield mine, np.arange(len(mine)) + np.repeat(first[rows] - offsets, sizes[rows])
