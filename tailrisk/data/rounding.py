@@ -1,5 +1,6 @@
 """Whether values were rounded, and to what step."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -80,7 +81,17 @@ def _coarse_step(sample: Sample) -> float:
     if distinct.size < 3 or counts.sum() - distinct.size < 2:
         return 0.0
     scale = _tail_scale(distinct, counts)
-    return lattice_step(distinct, noise=NOISE * scale, finest=FINEST * scale)
+    step = lattice_step(distinct, noise=NOISE * scale, finest=FINEST * scale)
+    return 0.0 if step and _due_to_strays(distinct, counts, step) else step
+
+
+def _due_to_strays(distinct: FloatArray, counts: IntArray, step: float) -> bool:
+    """Whether nearly all values keep to a wider lattice, as with one 2.5 among whole minutes."""
+    places, position = np.unique(np.rint((distinct - distinct[0]) / step), return_inverse=True)
+    tally = np.bincount(position, weights=counts)
+    commonest = places[np.argsort(-tally, kind="stable")[:6]]
+    wider = math.gcd(*(int(place - commonest[0]) for place in commonest))
+    return bool(wider > 1 and tally[(places - commonest[0]) % wider != 0].sum() < tally.sum() / 20)
 
 
 def _tail_scale(distinct: FloatArray, counts: IntArray) -> float:
@@ -112,8 +123,12 @@ def _refined(gaps: FloatArray, step: float) -> float:
 
 def _misfit(values: FloatArray, step: float) -> float:
     """The largest distance of a value from the lattice, in steps."""
+    return float(_distances(values, step).max())
+
+
+def _distances(values: FloatArray, step: float) -> FloatArray:
     places = values / step - lattice_phase(values, step)
-    return float(np.abs(places - np.rint(places)).max())
+    return np.abs(places - np.rint(places))
 
 
 def _tidied(points: FloatArray, step: float) -> float:
@@ -135,8 +150,9 @@ def _stated_step(distinct: FloatArray, step: float) -> float:
         return shown
     if _misfit(distinct, step) <= STATED_SLACK:
         return step
-    hint = f"They lie {shown:.6g} apart: state that" if shown else "State the step they were rounded to"
+    stray = distinct[_distances(distinct, step).argmax()]
     raise InputError(
-        f"The resolution is given as {step:g}, but the values are not whole steps of {step:g} apart. "
-        f"{hint}, or 0 for exact values. A frequency table needs bins of one width."
+        f"The resolution is given as {step:g}, but not all values are whole steps apart: see {stray:.10g}. "
+        "Correct such values, or state the step they were rounded to (0 for exact values). "
+        "A frequency table needs bins of one width."
     )

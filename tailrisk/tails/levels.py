@@ -60,7 +60,7 @@ def excesses_over(side: Side, edge: float) -> FloatArray:
         return excesses
     places = excesses / side.resolution
     middles = np.floor(places) + 0.5
-    if (np.abs(places - middles) > STATED_SLACK + 0.02).any():
+    if side.pooled and (np.abs(places - middles) > STATED_SLACK + 0.02 + 1e-14 * places).any():
         raise InputError(
             f"Folded about {side.centre:g}, the bins of the two sides do not line up. "
             "Fit the tails apart, or pool them about the middle or the edge of a bin."
