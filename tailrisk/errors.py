@@ -49,13 +49,12 @@ _muted: ContextVar[bool] = ContextVar("muted", default=False)
 
 def warn(category: type[TailriskWarning], message: str) -> None:
     """Issue a named warning, and list it in every result under construction."""
-    if _muted.get():
-        return
     doubt = Doubt(category.__name__, message)
     for doubts in _collectors.get():
         if doubt not in doubts:
             doubts.append(doubt)
-    warnings.warn(message, category, stacklevel=3)
+    if not _muted.get():
+        warnings.warn(message, category, stacklevel=3)
 
 
 def warn_again(doubt: Doubt) -> None:
@@ -77,9 +76,10 @@ def collect_doubts() -> Iterator[list[Doubt]]:
 
 @contextmanager
 def mute_doubts() -> Iterator[None]:
-    """Drop the doubts of side calculations, such as refits at thresholds that were not chosen."""
-    token = _muted.set(True)
+    """Keep the doubts of a side calculation, such as a refit at another threshold, from the work around it."""
+    token, outer = _muted.set(True), _collectors.set(())
     try:
         yield
     finally:
+        _collectors.reset(outer)
         _muted.reset(token)

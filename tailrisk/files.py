@@ -18,6 +18,18 @@ def refuse_overwriting(outputs: Iterable[PathLike], inputs: Iterable[PathLike]) 
             raise InputError(f"{output} is an input of this run and would be lost. Write somewhere else.")
 
 
+def _as_bytes(content: str | bytes) -> bytes:
+    return content.encode(errors="replace") if isinstance(content, str) else content
+
+
+def holds(path: Path, content: str | bytes) -> bool:
+    """Whether the file exists with just this content."""
+    try:
+        return path.is_file() and path.read_bytes() == _as_bytes(content)
+    except OSError:
+        return False
+
+
 def write_files(contents: Mapping[Path, str | bytes], *, inputs: Iterable[PathLike] = ()) -> None:
     """Write every file beside its destination, then move them all into place.
 
@@ -34,7 +46,7 @@ def write_files(contents: Mapping[Path, str | bytes], *, inputs: Iterable[PathLi
                 raise InputError(f"{path} is not an ordinary file. Give the name of a file.")
             path.parent.mkdir(parents=True, exist_ok=True)
             staged[path] = path.with_name(f".{secrets.token_hex(6)}.part")
-            staged[path].write_bytes(content.encode() if isinstance(content, str) else content)
+            staged[path].write_bytes(_as_bytes(content))
         for path, temporary in staged.items():
             temporary.replace(path)
     except OSError as error:

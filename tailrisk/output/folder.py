@@ -6,7 +6,7 @@ from pathlib import Path
 from tailrisk.analyses.result import Result
 from tailrisk.analyses.study_text import study_text
 from tailrisk.data.writing import csv_text
-from tailrisk.files import write_files
+from tailrisk.files import holds, write_files
 from tailrisk.output.page import Page
 from tailrisk.output.report import report_html
 from tailrisk.output.style import render
@@ -30,6 +30,7 @@ def write_folder(result: Result, page: Page, folder: Path, *, figure_formats: Se
         for suffix in figure_formats:
             picture = render(figure, suffix, simulated=page.record.simulated)
             contents[folder / "figures" / f"{figure.name}.{suffix}"] = picture
-    inputs = [origin.path for origin in page.record.inputs]
-    write_files(contents, inputs=inputs)
+    # An input such as model.json may stand in the folder already, just as it would be written.
+    changed = {path: content for path, content in contents.items() if not holds(path, content)}
+    write_files(changed, inputs=[origin.path for origin in page.record.inputs])
     return report

@@ -55,6 +55,11 @@ class Figure:
     """Of one row, in inches."""
 
 
+def titled(title: str, plot: Callable[..., Any], *, pad: float | None = None) -> "Callable[[Axes], Any]":
+    """A panel, from a title and a plot function that lacks only its `ax`."""
+    return lambda ax: plot(ax=ax).set_title(title, pad=pad)
+
+
 Block = str | Table | Figure
 
 

@@ -1,0 +1,152 @@
+"""The evidence behind a fit: its tails, its core, and the conventional laws beside it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from tailrisk.analyses import dependence
+from tailrisk.analyses.options.sample import TailOptions
+from tailrisk.analyses.result import Log, internal
+from tailrisk.analyses.source import Source
+from tailrisk.analyses.tail_summary import TailSummary, summarise
+from tailrisk.data.sample import Sample
+from tailrisk.distributions.base import ErrorModel
+from tailrisk.errors import FitWarning, warn
+from tailrisk.progress import announce
+from tailrisk.tails.conventional import ConventionalFit, aic_table, compare_conventional
+from tailrisk.tails.fit import TailFit
+from tailrisk.tails.fitting import median_of
+from tailrisk.tails.ladder import GIVEN, Ladder
+from tailrisk.tails.symmetry import Symmetry, check_symmetry
+from tailrisk.tails.tail_counts import tail_counts, tail_test
+from tailrisk.tails.thresholds import METHOD_NAMES
+
+GPD = "generalized Pareto tails"
+ASYMMETRIC = 0.05
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Diagnostics:
+    n: int
+    """The number of values given."""
+    total: int
+    """The number of observations, with those below a floor."""
+    n_blank: int
+    unit: str | None
+    resolution: float
+    pooled: bool
+    lower: TailSummary | None
+    upper: TailSummary | None
+    symmetry: Symmetry | None
+    conventional: pd.DataFrame | None
+    """A row for each conventional law, with its AIC and whether the counts in the tail reject it."""
+    tail_counts: pd.DataFrame | None
+    clusters: pd.DataFrame | None
+    groups: dependence.Groups | None
+    core: pd.DataFrame | None = internal()
+    label: str = internal()
+    confidence: float
+
+
+def diagnose(
+    source: Source, options: TailOptions, log: Log, *, ladders: Sequence[Ladder] = (), offsets: bool = False
+) -> Diagnostics | None:
+    """The diagnostics of a source's fit or, where it has none, of `ladders`. None for an assumed model."""
+    fit, sample = source.fit, source.sample
+    ladders = fit._ladders if fit else ladders
+    if not ladders:
+        return None
+    announce("Fitting the conventional laws")
+    laws = [] if sample is None else compare_conventional(sample, slop=offsets)
+    beside = {
+        family: law.model for family in ("gaussian", "laplace") for law in laws[::-1] if law.family == family
+    }
+    announce("Testing the thresholds")
+    uncertain = fit and fit._uncertain(options.confidence)
+    seed = options.seed if fit is None else fit.seed
+    tails = {
+        ladder.side.tail: summarise(ladder, beside, uncertain, confidence=options.confidence, seed=seed)
+        for ladder in ladders
+    }
+    side = ladders[-1].side
+    distinct = [ladder.fit for ladder in (ladders[-1:] if side.pooled else ladders)]
+    total = fit.total if fit else side.total // (2 if side.pooled else 1)
+    conventional, counts = (None, None) if sample is None else _compare(sample, laws, fit)
+    _log_methods(ladders[-1], log, has_core=fit is not None)
+    return Diagnostics(
+        n=total if sample is None else sample.size,
+        total=total,
+        n_blank=0 if sample is None else sample.missing,
+        unit=source.unit,
+        resolution=side.resolution,
+        pooled=side.pooled,
+        lower=tails.get("lower"),
+        upper=tails.get("upper"),
+        symmetry=_symmetry(sample, ladders) if sample and len(ladders) == 2 else None,
+        conventional=conventional,
+        tail_counts=counts,
+        clusters=dependence.cluster_table(sample, distinct, options) if sample and options.time else None,
+        groups=dependence.compare(sample, distinct, options.by, source.groups)
+        if sample and options.by
+        else None,
+        core=fit and _core_table(fit, beside),
+        label=source.label,
+        confidence=options.confidence,
+    )
+
+
+def _compare(
+    sample: Sample, laws: list[ConventionalFit], fit: TailFit | None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    models: dict[str, ErrorModel] = {law.name: law.model for law in laws}
+    counts = tail_counts(sample, models | ({GPD: fit.model} if fit else {}))
+    described = pd.DataFrame(
+        {"model": list(models), "parameters": [model.describe() for model in models.values()]}
+    )
+    table = tail_test(counts).merge(aic_table(laws), how="left")
+    return table.merge(described, how="left"), counts
+
+
+def _symmetry(sample: Sample, ladders: Sequence[Ladder]) -> Symmetry | None:
+    lower, upper = (ladder.fit.threshold for ladder in ladders)
+    pooled = ladders[0].side.pooled
+    centre = ladders[0].side.centre if pooled else median_of(sample)
+    symmetry = check_symmetry(sample, centre, max(upper - centre, centre - lower))
+    if pooled and symmetry is not None and symmetry.p_value < ASYMMETRIC:
+        warn(
+            FitWarning,
+            f"The tails were pooled, but they differ (p = {symmetry.p_value:.2g}), so the heavier one is "
+            "understated. Drop --pooled.",
+        )
+    return symmetry
+
+
+def _core_table(fit: TailFit, others: dict[str, ErrorModel]) -> pd.DataFrame:
+    edges = fit._core.edges
+    middles = (edges[1:] + edges[:-1]) / 2
+    return pd.DataFrame(
+        {
+            "low": edges[:-1],
+            "high": edges[1:],
+            "observed": fit._core.counts[1:-1] / (fit.total * np.diff(edges)),
+            "model": fit.model.pdf(middles),
+            **{name: model.pdf(middles) for name, model in others.items()},
+        }
+    )
+
+
+def _log_methods(ladder: Ladder, log: Log, *, has_core: bool) -> None:
+    side = ladder.side
+    likelihood = "the probability of each value's bin" if side.resolution else "maximum likelihood"
+    how = "given" if ladder.method == GIVEN else f"chosen by {METHOD_NAMES[ladder.method]}"
+    log.method(
+        f"{'Both sides are folded together and' if side.pooled else 'Each tail is'} fitted by a generalized Pareto "
+        f"distribution, using {likelihood}, beyond a threshold that was {how}. Intervals are from the profile "
+        "likelihood, and Anderson-Darling p-values from 199 simulated samples, each fitted anew."
+    )
+    if has_core:
+        log.method(
+            "Between the thresholds the model is a histogram of the data, with bins that follow its shape."
+        )

@@ -1,0 +1,108 @@
+"""Upper confidence bounds on Py(Sy) and Q(s), from the posterior draws of a fit."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailrisk import checks
+from tailrisk.arrays import FloatArray
+from tailrisk.distributions.base import ErrorModel
+from tailrisk.errors import InputError
+from tailrisk.risk.loss import separation_loss
+from tailrisk.risk.overlap import lateral_overlap
+from tailrisk.tails.draws import Draws
+from tailrisk.tails.fit import TailFit
+from tailrisk.tails.uncertain import UncertainModel, upper_bound
+
+_MOST_CELLS_BETWEEN = 80
+_CELLS_AT_ONCE = 24
+
+
+def lateral_overlap_bound(
+    fit: TailFit,
+    spacing: ArrayLike,
+    wingspan: float,
+    *,
+    confidence: float = 0.95,
+    other: TailFit | ErrorModel | None = None,
+    opposite: bool = False,
+    exponential: bool = False,
+) -> Any:
+    """A one-sided upper bound on `lateral_overlap`, never below the estimate.
+
+    It is the `confidence` quantile of Py over the fit's posterior draws, which allow for the choice of
+    threshold, the shape, the scale, the rate and the core. Both aircraft share each draw. `exponential`
+    gives the bound that holds only if the tails are exponential or lighter. No bound covers a kind of
+    error that is absent from the sample.
+
+    >>> import tailrisk as tr
+    >>> fit = tr.fit_tails(tr.Laplace(1).rvs(5000))
+    >>> bool(lateral_overlap_bound(fit, 20, 0.032) > tr.lateral_overlap(fit.model, 20, 0.032))
+    True
+    """
+    first = second = _uncertain(fit, confidence, exponential)
+    if isinstance(other, ErrorModel):
+        second = UncertainModel.assumed(other)
+    elif other is not None:
+        second = _uncertain(other, confidence, exponential)
+    estimate = lateral_overlap(first.model, spacing, wingspan, other=second.model, opposite=opposite)
+    spacings = checks.numbers("spacing", spacing)
+    bounds = [
+        upper_bound(
+            overlap_draws(first.draws, second.draws, at, wingspan, opposite=opposite), least, confidence
+        )
+        for at, least in zip(spacings.flat, np.ravel(estimate), strict=True)
+    ]
+    return np.reshape(bounds, spacings.shape)[()]
+
+
+def separation_loss_bound(
+    fit: TailFit, separation: ArrayLike, *, confidence: float = 0.95, exponential: bool = False
+) -> Any:
+    """A one-sided upper bound on `separation_loss`, made as `lateral_overlap_bound` is.
+
+    >>> import tailrisk as tr
+    >>> fit = tr.fit_tails(tr.Laplace(0.25).rvs(5000))
+    >>> bool(separation_loss_bound(fit, 5) > tr.separation_loss(fit.model, 5))
+    True
+    """
+    uncertain = _uncertain(fit, confidence, exponential)
+    estimate = separation_loss(uncertain.model, separation)
+    drawn = uncertain.draws.cdf(-checks.numbers("separation", separation).ravel())
+    return upper_bound(drawn, np.ravel(estimate), confidence).reshape(np.shape(estimate))[()]
+
+
+def _uncertain(fit: TailFit, confidence: float, exponential: bool) -> UncertainModel:
+    if not isinstance(fit, TailFit):
+        raise InputError(
+            f"A bound needs a TailFit, not a {type(fit).__name__}: a model alone has no uncertainty. "
+            "Pass the result of fit_tails, not its .model."
+        )
+    return fit._uncertain(confidence, exponential=exponential)
+
+
+def overlap_draws(
+    first: Draws, second: Draws, spacing: float, wingspan: float, *, opposite: bool = False
+) -> FloatArray:
+    """Py in each draw, to about 1%, which is far less than the draws differ by."""
+    second = second.affine(-1.0 if opposite else 1.0, spacing)
+    edges = _cell_edges(first, second, spacing)
+    total = np.zeros(1)
+    for start in range(0, edges.size - 1, _CELLS_AT_ONCE):
+        block = edges[start : start + _CELLS_AT_ONCE + 1]
+        low, high = block[:-1], block[1:]
+        # Seen from anywhere in a cell, the wingspan's window sweeps a trapezoid; this box has its variance.
+        half = np.hypot((high - low) / 2, wingspan)
+        middle = (low + high) / 2
+        total = total + (wingspan / half) @ (
+            first.mass(low, high) * second.mass(middle - half, middle + half)
+        )
+    return np.minimum(total, 1.0)
+
+
+def _cell_edges(first: Draws, second: Draws, spacing: float) -> FloatArray:
+    """Both models' landmarks, and even cells between the routes, where their tails meet."""
+    cells = min(1.2 * abs(spacing) / min(first.step(), second.step()), _MOST_CELLS_BETWEEN)
+    between = np.linspace(0.0, spacing, int(cells) + 2)
+    return np.unique(np.concatenate([first.landmarks(abs(spacing)), second.landmarks(abs(spacing)), between]))

@@ -1,0 +1,100 @@
+"""The warnings that a sample or a fitted tail deserves."""
+
+import numpy as np
+
+from tailrisk.data.sample import Sample
+from tailrisk.data.units import convert, dimension_of
+from tailrisk.distributions.pareto import log_survival
+from tailrisk.errors import DataWarning, FitWarning, warn
+from tailrisk.tails.ladder import Ladder, tail_for_risk
+from tailrisk.tails.serial import check_serial
+from tailrisk.wording import listing, number
+
+SMALL_SAMPLE = 2000
+"""The smallest sample for which the bound's coverage has been measured."""
+FEW_EXCEEDANCES = 30
+FAR_OUT = 2.5
+"""An excess this many times the next one stands apart."""
+
+
+def doubt_sample(sample: Sample, resolution: float, *, dependence_allowed_for: bool = False) -> None:
+    if sample.total < SMALL_SAMPLE:
+        warn(
+            FitWarning,
+            f"Only {sample.total:,} observations: they say next to nothing of errors rarer than about 1 in "
+            f"{sample.total // 3:,}, and the bound's coverage is measured only from {SMALL_SAMPLE:,} upwards.",
+        )
+    if resolution and sample.resolution is None:
+        warn(
+            DataWarning,
+            f"The values are rounded to steps of {_quantity(resolution, sample)}, so each is fitted as an "
+            "interval. State --resolution to confirm the step, or --resolution 0 if they are exact.",
+        )
+    if not dependence_allowed_for:
+        check_serial(sample)
+
+
+def tail_name(ladder: Ladder) -> str:
+    return "pooled tail" if ladder.side.pooled else f"{ladder.side.tail} tail"
+
+
+def doubt_tail(ladder: Ladder, sample: Sample, *, allow_end_point: bool) -> None:
+    fit, name = ladder.fit, tail_name(ladder)
+    if fit.n_exceedances < FEW_EXCEEDANCES:
+        warn(
+            FitWarning, f"The {name} rests on {fit.n_exceedances} exceedances, so its shape is barely known."
+        )
+    if fit.shape < 0:
+        end = _quantity(ladder.side.threshold(ladder.levels[ladder.chosen] - fit.scale / fit.shape), sample)
+        outcome = (
+            "As you asked, errors beyond it count as impossible, which can make the risk far too low."
+            if allow_end_point
+            else "A sample cannot prove such a limit, so the exponential fit is used for risk."
+        )
+        warn(
+            FitWarning, f"The {name}'s fitted shape, {number(fit.shape, 2)}, puts an end at {end}. {outcome}"
+        )
+    _doubt_outliers(ladder, sample)
+    _doubt_gate(ladder, sample)
+
+
+def _doubt_outliers(ladder: Ladder, sample: Sample) -> None:
+    largest = ladder.fit.excesses[::-1][:5]
+    apart = np.flatnonzero(largest[:-1] > FAR_OUT * largest[1:])
+    if apart.size:
+        count = int(apart[-1]) + 1
+        far, rest = np.split(
+            [ladder.side.threshold(level) for level in ladder.side.values[::-1][:5]], [count]
+        )
+        values = "1 value" if count == 1 else f"{count} values"
+        warn(
+            FitWarning,
+            f"The {tail_name(ladder)} hangs on {values} far beyond the rest: {listing(map(number, far))}, "
+            f"against {_quantity(rest[0], sample)} for the next. They are kept, since such errors are the "
+            "subject; check that they are real.",
+        )
+
+
+def _doubt_gate(ladder: Ladder, sample: Sample) -> None:
+    """Warn where the rule that decided who is on the route has cut off errors that the fit expects."""
+    if (
+        sample.origin is None
+        or sample.origin.gate_nm is None
+        or dimension_of(sample.unit or "") != "distance"
+    ):
+        return
+    gate = convert(sample.origin.gate_nm, "NM", str(sample.unit))
+    tail = tail_for_risk(ladder.fit, allow_end_point=False)
+    room = max(gate - abs(tail.threshold), 0.0)
+    expected = ladder.fit.n_exceedances * float(np.exp(log_survival(room, tail.shape, tail.scale)))
+    if expected > 0.1 or abs(ladder.largest) > 0.8 * gate:
+        warn(
+            DataWarning,
+            f"The on-route gate of {number(sample.origin.gate_nm)} NM cuts into the {tail_name(ladder)}: values "
+            f"reach {_quantity(ladder.largest, sample)}, and the fit expects {number(expected, 2)} beyond the "
+            "gate. The risk may be too low. Extract again with a wider gate, and compare.",
+        )
+
+
+def _quantity(value: float, sample: Sample) -> str:
+    return f"{number(value)} {sample.unit or ''}".strip()

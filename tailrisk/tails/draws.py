@@ -1,0 +1,158 @@
+"""Many plausible error models at once. A quantity's upper bound is its quantile across them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tailrisk.arrays import FloatArray
+from tailrisk.distributions.base import ErrorModel
+from tailrisk.distributions.pareto import log_survival
+
+_GROWTH = 1.7
+
+
+@dataclass(frozen=True, eq=False)
+class SideDraws:
+    """One half of each drawn model. Positions are distances outwards from a centre; a draw is a column."""
+
+    edges: FloatArray
+    beyond: FloatArray
+    """The probability beyond each edge."""
+    threshold: FloatArray
+    rate: FloatArray
+    shape: FloatArray
+    scale: FloatArray
+
+    def survival(self, distance: FloatArray) -> FloatArray:
+        """The probability beyond each distance: a row a distance, a column a draw."""
+        result = np.empty((distance.size, self.rate.size))
+        near, far = distance <= self.threshold.max(), distance > self.threshold.min()
+        position = np.interp(distance[near], self.edges, np.arange(self.edges.size))
+        index = position.astype(int)
+        inner, outer = self.beyond[index], self.beyond[np.minimum(index + 1, self.edges.size - 1)]
+        result[near] = inner + (position - index)[:, None] * (outer - inner)
+        result[~near] = self._tail(distance[~near, None] - self.threshold)
+        excess = distance[near & far, None] - self.threshold
+        result[near & far] = np.where(excess > 0, self._tail(np.maximum(excess, 0.0)), result[near & far])
+        return result
+
+    def _tail(self, excess: FloatArray) -> FloatArray:
+        return self.rate * np.exp(log_survival(excess, self.shape, self.scale))
+
+    def landmarks(self, reach: float) -> FloatArray:
+        step = 0.3 * float(np.median(self.scale))
+        count = np.log1p(reach / step) / np.log(_GROWTH) + 8
+        return np.append(
+            self.edges, self.edges[-1] + step * (_GROWTH ** np.arange(1, count) - 1) / (_GROWTH - 1)
+        )
+
+    def take(self, chosen: np.ndarray) -> "SideDraws":
+        columns = (self.threshold, self.rate, self.shape, self.scale)
+        return SideDraws(self.edges, self.beyond[:, chosen], *(column[chosen] for column in columns))
+
+
+@dataclass(frozen=True, eq=False)
+class FitDraws:
+    """The posterior draws of one fit, moved to ``factor * distance + centre``."""
+
+    lower: SideDraws
+    upper: SideDraws
+    centre: float
+    factor: float = 1.0
+
+    def mass(self, low: FloatArray, high: FloatArray) -> FloatArray:
+        adjoining = low.size > 1 and np.array_equal(low[1:], high[:-1])
+        if adjoining:
+            mass = np.diff(self._outside(np.append(low, high[-1])), axis=0)
+        else:
+            mass = self._outside(high) - self._outside(low)
+        mass[(low < self.centre) & (high >= self.centre)] += 1.0
+        return np.maximum(mass, 0.0, out=mass)
+
+    def _outside(self, x: FloatArray) -> FloatArray:
+        """The distribution function, less 1 from the centre upwards, so that both tails keep their digits."""
+        distance = np.abs(x - self.centre) / self.factor
+        result = np.zeros((x.size, self.upper.rate.size))
+        below, above = (x < self.centre) & (x > -np.inf), (x >= self.centre) & (x < np.inf)
+        result[below] = self.lower.survival(distance[below])
+        result[above] = -self.upper.survival(distance[above])
+        return result
+
+    def landmarks(self, reach: float) -> FloatArray:
+        lower, upper = (side.landmarks(reach / self.factor) for side in (self.lower, self.upper))
+        return self.centre + self.factor * np.concatenate([-lower, upper])
+
+    def step(self) -> float:
+        return self.factor * float(min(np.median(self.lower.scale), np.median(self.upper.scale)))
+
+    def affine(self, factor: float, offset: float) -> "FitDraws":
+        lower, upper = (self.lower, self.upper)[:: 1 if factor > 0 else -1]
+        return FitDraws(lower, upper, factor * self.centre + offset, abs(factor) * self.factor)
+
+    def take(self, chosen: np.ndarray) -> "FitDraws":
+        return replace(self, lower=self.lower.take(chosen), upper=self.upper.take(chosen))
+
+
+@dataclass(frozen=True)
+class FixedDraws:
+    """An assumed model, which is the same in every draw."""
+
+    model: ErrorModel
+
+    def mass(self, low: FloatArray, high: FloatArray) -> FloatArray:
+        return np.exp(self.model._log_mass(low, high))[:, None]
+
+    def landmarks(self, reach: float) -> FloatArray:
+        points = self.model._landmarks()
+        return np.linspace(points[:-1], points[1:], 6).ravel()
+
+    def step(self) -> float:
+        return float(self.model.isf(0.005) - self.model.ppf(0.005)) / 10
+
+    def affine(self, factor: float, offset: float) -> "FixedDraws":
+        return FixedDraws(self.model.affine(factor, offset))
+
+    def take(self, chosen: np.ndarray) -> "FixedDraws":
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Draws of a weighted mixture. Every array that it returns has a column a draw, or one column for all."""
+
+    parts: tuple[tuple[float, FitDraws | FixedDraws], ...]
+
+    @classmethod
+    def mix(cls, members: Sequence["Draws"], weights: Sequence[float]) -> "Draws":
+        pairs = zip(weights, members, strict=True)
+        return cls(
+            tuple((weight * share, part) for weight, each in pairs if weight for share, part in each.parts)
+        )
+
+    def mass(self, low: FloatArray, high: FloatArray) -> FloatArray:
+        """``P(low < error < high)``, a row an interval."""
+        if len(self.parts) == 1:
+            return self.parts[0][1].mass(low, high)
+        return np.asarray(sum(weight * part.mass(low, high) for weight, part in self.parts))
+
+    def cdf(self, x: FloatArray) -> FloatArray:
+        return self.mass(np.full(x.size, -np.inf), x)
+
+    def sf(self, x: FloatArray) -> FloatArray:
+        return self.mass(x, np.full(x.size, np.inf))
+
+    def landmarks(self, reach: float) -> FloatArray:
+        """Points between which no draw's density changes much, to well beyond `reach` from the centre."""
+        return np.unique(np.concatenate([part.landmarks(reach) for _, part in self.parts]))
+
+    def step(self) -> float:
+        """About the shortest distance over which a tail falls by a factor of e."""
+        return min(part.step() for _, part in self.parts)
+
+    def affine(self, factor: float = 1.0, offset: float = 0.0) -> "Draws":
+        return Draws(tuple((weight, part.affine(factor, offset)) for weight, part in self.parts))
+
+    def take(self, chosen: np.ndarray) -> "Draws":
+        """Some of the draws, by index."""
+        return Draws(tuple((weight, part.take(chosen)) for weight, part in self.parts))

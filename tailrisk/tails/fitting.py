@@ -1,0 +1,151 @@
+"""From a sample to a `TailFit`."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailrisk import checks
+from tailrisk.arrays import Seed
+from tailrisk.data.sample import Sample, as_sample
+from tailrisk.distributions.base import ErrorModel
+from tailrisk.distributions.mixture import error_model
+from tailrisk.errors import InputError, collect_doubts, warn_again
+from tailrisk.progress import announce
+from tailrisk.tails.core import fit_core
+from tailrisk.tails.doubts import doubt_sample, doubt_tail
+from tailrisk.tails.fit import TailFit
+from tailrisk.tails.ladder import Ladder, fit_ladder
+from tailrisk.tails.side import Side
+from tailrisk.tails.thresholds import METHODS
+
+
+def fit_tails(
+    data: Sample | ArrayLike,
+    *,
+    threshold: float | tuple[float, float] | None = None,
+    method: str = "eqd",
+    pooled: bool = False,
+    core: ErrorModel | None = None,
+    allow_end_point: bool = False,
+    extremal_index: float = 1.0,
+    rng: Seed = 0,
+) -> TailFit:
+    """Fit a generalized Pareto tail to each side of a sample, and join them by a histogram of its core.
+
+    Parameters
+    ----------
+    data
+        A `Sample`, an array or a Series of errors.
+    threshold
+        One number u for the thresholds -u and u, or the pair (lower, upper). By default `method` chooses.
+    method
+        "eqd", "stability", "forwardstop" or "score", as in `select_threshold`.
+    pooled
+        Fit one tail to the distances from the median (from 0, if thresholds or a floor are given; from the
+        middle of a pair of thresholds). This assumes symmetry. Absolute values are always pooled.
+    core
+        For reports above a floor, the assumed errors of the flights that were not reported.
+    allow_end_point
+        Keep a negative shape in the model for risk. Errors beyond its end point then count as impossible.
+    extremal_index
+        Clusters per exceedance, for dependent data. Below 1 it widens the bounds.
+    rng
+        The seed of the threshold choice and of the bounds.
+
+    >>> fit = fit_tails(np.random.default_rng(0).laplace(size=20_000), threshold=3)
+    >>> fit.lower.threshold, round(fit.upper.scale)
+    (-3.0, 1)
+    """
+    checks.choice("method", method, METHODS)
+    weight = checks.probability("extremal_index", checks.positive("extremal_index", extremal_index))
+    seed = (
+        int(rng)
+        if isinstance(rng, int | np.integer) and rng >= 0
+        else int(checks.generator(rng).integers(2**63))
+    )
+    with collect_doubts() as doubts:
+        sample = as_sample(data)
+        for doubt in sample.origin.doubts if sample.origin else ():
+            warn_again(doubt)
+        _check_core(sample, core)
+        pooled = pooled or sample.absolute
+        announce("Choosing the thresholds")
+        lower, upper = _fit_sides(sample, threshold_pair(threshold), method, pooled, seed)
+        histogram = fit_core(
+            sample, lower.thresholds, upper.thresholds, resolution=upper.side.resolution, assumed=core
+        )
+        histogram.between(
+            lower.fit.threshold, upper.fit.threshold
+        )  # refuses an empty core now, not on first use
+        doubt_sample(sample, upper.side.resolution, dependence_allowed_for=weight < 1)
+        for ladder in (upper,) if pooled else (lower, upper):
+            doubt_tail(ladder, sample, allow_end_point=allow_end_point)
+    return TailFit(
+        total=sample.total,
+        unit=sample.unit,
+        pooled=pooled,
+        allow_end_point=allow_end_point,
+        extremal_index=weight,
+        seed=seed,
+        warnings=tuple(doubts),
+        origin=sample.origin,
+        _ladders=(lower, upper),
+        _core=histogram,
+        _sample=sample,
+    )
+
+
+def threshold_pair(threshold: Any) -> tuple[float, float] | None:
+    """The lower and upper threshold that one number, or two, stand for."""
+    if threshold is None:
+        return None
+    given = checks.finite_numbers("threshold", threshold).ravel().tolist()
+    if len(given) not in (1, 2):
+        raise InputError(f"Give one threshold for both sides, or two (lower, upper), not {len(given)}.")
+    lower, upper = given if len(given) == 2 else (-abs(given[0]), abs(given[0]))
+    if lower >= upper:
+        raise InputError(
+            f"The lower threshold, {lower + 0.0:g}, must lie below the upper one, {upper:g}, to leave room "
+            "for a core. Give two such as -4,5."
+        )
+    return lower, upper
+
+
+def median_of(sample: Sample) -> float:
+    """The centre to fold about: an observed value, so that rounded values stay on their lattice."""
+    if sample.absolute or sample.floor is not None:
+        return 0.0
+    return float(np.quantile(sample.observations(), 0.5, method="lower"))
+
+
+def _check_core(sample: Sample, core: ErrorModel | None) -> None:
+    if sample.floor is None and sample.total > sample.size:
+        raise InputError(
+            "The total counts flights that have no value. Say which were reported, with --floor."
+        )
+    if sample.floor is not None and core is None:
+        raise InputError(
+            "Reports above a floor say nothing of the smaller errors. Give these as an assumption, such as "
+            "--core rnav10 (in Python, core=)."
+        )
+    if core is not None and sample.floor is None:
+        raise InputError(
+            "An assumed core is for reports above a floor. Add --floor and --total, or drop --core."
+        )
+    if core is not None:
+        error_model("core", core)
+
+
+def _fit_sides(
+    sample: Sample, thresholds: tuple[float, float] | None, method: str, pooled: bool, seed: int
+) -> tuple[Ladder, Ladder]:
+    low, high = thresholds or (None, None)
+    if pooled:
+        centre = median_of(sample) if thresholds is None else sum(thresholds) / 2
+        if centre and (sample.absolute or sample.floor is not None):
+            raise InputError("These tails are pooled about 0, so they take one threshold, not two.")
+        upper = fit_ladder(Side.of(sample, pool_about=centre), threshold=high, method=method, rng=seed)
+        return upper.mirrored(), upper
+    upper = fit_ladder(Side.of(sample, "upper"), threshold=high, method=method, rng=seed)
+    return fit_ladder(Side.of(sample, "lower"), threshold=low, method=method, rng=seed), upper

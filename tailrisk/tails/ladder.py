@@ -1,0 +1,109 @@
+"""One tail, fitted at every candidate threshold, with one of them chosen."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tailrisk.arrays import FloatArray, Seed
+from tailrisk.distributions.pareto import Tail
+from tailrisk.errors import FitWarning, NotEnoughData, warn
+from tailrisk.tails.candidates import candidate_levels, fit_candidates
+from tailrisk.tails.gpd import GPDFit, fit_side
+from tailrisk.tails.levels import usable_level
+from tailrisk.tails.side import Side
+from tailrisk.tails.thresholds import choose
+
+GIVEN = "given"
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    side: Side
+    """Only its values above the first level."""
+    levels: FloatArray
+    fits: tuple[GPDFit, ...]
+    """One for each level, from the centre outwards."""
+    chosen: int
+    method: str
+    reason: str
+
+    @property
+    def fit(self) -> GPDFit:
+        return self.fits[self.chosen]
+
+    @property
+    def thresholds(self) -> FloatArray:
+        return np.array([fit.threshold for fit in self.fits])
+
+    @property
+    def largest(self) -> float:
+        """The observation farthest out."""
+        return self.side.threshold(float(self.side.values[-1]))
+
+    def mirrored(self) -> "Ladder":
+        """The lower tail that goes with an upper one fitted to both sides at once."""
+        side = replace(self.side, tail="lower")
+        pairs = zip(self.fits, self.levels.tolist(), strict=True)
+        fits = tuple(replace(fit, tail="lower", threshold=side.threshold(level)) for fit, level in pairs)
+        return replace(self, side=side, fits=fits)
+
+    def scaled(self, factor: float) -> "Ladder":
+        """The same fits in another unit."""
+        old = self.side
+        side = replace(
+            old,
+            values=factor * old.values,
+            resolution=factor * old.resolution,
+            floor=old.floor and factor * old.floor,
+            centre=factor * old.centre,
+        )
+        fits = tuple(
+            replace(
+                fit,
+                threshold=factor * fit.threshold,
+                scale=factor * fit.scale,
+                loglik=fit.loglik - (0 if fit.resolution else fit.n_exceedances * np.log(factor)),
+                resolution=side.resolution,
+                excesses=factor * fit.excesses,
+            )
+            for fit in self.fits
+        )
+        return replace(self, side=side, levels=factor * self.levels, fits=fits)
+
+
+def tail_for_risk(fit: GPDFit, *, allow_end_point: bool) -> Tail:
+    """The fit as a tail. A negative shape would make far errors impossible, so the exponential fit stands in."""
+    if fit.shape < 0 and not allow_end_point:
+        return Tail(fit.threshold, fit.rate, 0.0, fit.exponential_scale)
+    return Tail(fit.threshold, fit.rate, fit.shape, fit.scale)
+
+
+def fit_ladder(side: Side, *, threshold: float | None, method: str, rng: Seed) -> Ladder:
+    """Fit a side at its candidates and, if given, at `threshold`; otherwise `method` chooses."""
+    if threshold is None:
+        levels = candidate_levels(side)
+        choice = choose(side, levels, method, rng=rng)
+        level, reason = choice.level, choice.reason
+        if level is None:
+            level = float(levels[-1])
+            reason += " The outermost candidate is taken, as the least bad."
+            warn(FitWarning, f"No threshold fits the {side.tail} tail. {reason}")
+    else:
+        level = usable_level(side, side.level(threshold))
+        levels, method = _levels_around(side, level), GIVEN
+        reason = "The threshold was given."
+    fit_side(side, level)  # for its refusal or its doubts, which those of the other candidates would drown
+    candidates = [each for each in fit_candidates(side, levels) if each.fit is not None]
+    levels = np.array([each.level for each in candidates])
+    kept = replace(side, values=side.values[side.values.size - side.count(levels[0]) :].copy())
+    fits = tuple(each.fit for each in candidates if each.fit is not None)
+    return Ladder(kept, levels, fits, int(np.abs(levels - level).argmin()), method, reason)
+
+
+def _levels_around(side: Side, level: float) -> FloatArray:
+    """A given level, among those of the usual candidates that leave other exceedances."""
+    try:
+        usual = candidate_levels(side).tolist()
+    except NotEnoughData:
+        usual = []
+    return np.sort([level, *(each for each in usual if side.count(each) != side.count(level))])

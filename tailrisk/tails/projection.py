@@ -1,0 +1,45 @@
+"""The fit that a larger sample would give, if it bore out the present model."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tailrisk.distributions.pareto import Tail, excess_at
+from tailrisk.errors import mute_doubts
+from tailrisk.tails.core import Core
+from tailrisk.tails.fit import TailFit
+from tailrisk.tails.ladder import Ladder, fit_ladder
+
+_MOST_VALUES = 2500
+
+
+def projected(fit: TailFit, growth: int) -> TailFit:
+    """The fit to `growth` times as many observations, which lie exactly on the quantiles of `fit.model`.
+
+    A formula in the square root of the sample would promise too much: the outermost candidate always has
+    the same few exceedances, and only moves outwards as the sample grows.
+    """
+    model = fit.model
+    with mute_doubts():
+        lower, upper = (
+            _ladder(ladder, tail, growth)
+            for ladder, tail in zip(fit._ladders, (model.lower, model.upper), strict=True)
+        )
+    bridges = [
+        np.linspace(tail.threshold, ladder.fit.threshold, 12)
+        for tail, ladder in ((model.lower, lower), (model.upper, upper))
+    ]
+    edges = np.unique(np.concatenate([model.core._kinks(), lower.thresholds, upper.thresholds, *bridges]))
+    edges = edges[np.diff(edges, prepend=-np.inf) > 1e-9 * model.upper.scale]
+    masses = np.exp(model._log_mass(np.append(-np.inf, edges), np.append(edges, np.inf)))
+    total = growth * fit.total
+    return replace(fit, total=total, _ladders=(lower, upper), _core=Core(edges, total * masses), _sample=None)
+
+
+def _ladder(ladder: Ladder, tail: Tail, growth: int) -> Ladder:
+    beyond = growth * ladder.fit.n_exceedances
+    size = min(beyond, _MOST_VALUES)
+    ranks = np.append(size, np.arange(size, 0, -1) - 0.5)
+    first, *values = ladder.levels[ladder.chosen] + excess_at(np.log(ranks / beyond), tail.shape, tail.scale)
+    side = replace(ladder.side, values=np.array(values), total=growth * ladder.side.total, resolution=0.0)
+    return fit_ladder(replace(side, floor=first), threshold=side.threshold(first), method="eqd", rng=0)

@@ -1,0 +1,212 @@
+"""Model files: writing a fit, and reading any model or fit back."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field, ValidationError
+
+from tailrisk.data.sample import Origin
+from tailrisk.distributions.base import ErrorModel
+from tailrisk.distributions.saved import FORMAT, FORMAT_VERSION, Saved, SavedModel, model_fields, model_json
+from tailrisk.errors import Doubt, InputError
+from tailrisk.files import PathLike
+from tailrisk.tails.core import Core
+from tailrisk.tails.fit import TailFit
+from tailrisk.tails.gpd import GPDFit
+from tailrisk.tails.ladder import Ladder
+from tailrisk.tails.levels import FEWEST_EXCEEDANCES, excesses_over
+from tailrisk.tails.side import Side, TailName
+
+
+class SavedCandidate(Saved):
+    """The maximum-likelihood fit at one candidate threshold. Its level is measured as the values are."""
+
+    level: float
+    threshold: float
+    shape: float = Field(ge=-1)
+    scale: float = Field(gt=0)
+    loglik: float
+
+
+class SavedSide(Saved):
+    """One tail as fitted. The values are the exceedances' distances outwards from the centre, ascending."""
+
+    centre: float
+    total: int = Field(gt=0)
+    resolution: float = Field(ge=0)
+    floor: float | None
+    method: str
+    reason: str
+    chosen: int = Field(ge=0)
+    candidates: list[SavedCandidate]
+    values: list[float]
+
+    def build(self, tail: TailName, pooled: bool) -> Ladder:
+        side = Side(np.sort(self.values), self.total, tail, self.resolution, self.floor, self.centre, pooled)
+        levels = np.array([each.level for each in self.candidates])
+        if self.chosen >= levels.size or side.count(levels.max()) < FEWEST_EXCEEDANCES:
+            raise InputError(f"the {tail} tail has lost candidates or values.")
+        fits = tuple(
+            GPDFit(
+                **each.model_dump(exclude={"level"}),
+                n_exceedances=side.count(each.level),
+                rate=side.count(each.level) / side.total,
+                tail=tail,
+                total=side.total,
+                resolution=side.resolution,
+                excesses=excesses_over(side, each.level),
+            )
+            for each in self.candidates
+        )
+        return Ladder(side, levels, fits, self.chosen, self.method, self.reason)
+
+
+class SavedCore(Saved):
+    """The counts between successive edges, led and followed by those beyond the outer edges."""
+
+    edges: list[float] = Field(min_length=2)
+    counts: list[float]
+
+    def build(self) -> Core:
+        if len(self.counts) != len(self.edges) + 1 or min(self.counts) < 0:
+            raise InputError("the counts of the core do not match its edges.")
+        return Core(np.array(self.edges), np.array(self.counts))
+
+
+class SavedFit(Saved):
+    """What tailrisk needs to compute bounds. Evaluating the model needs none of it."""
+
+    total: int = Field(gt=0)
+    pooled: bool
+    allow_end_point: bool
+    extremal_index: float = Field(gt=0, le=1)
+    seed: int = Field(ge=0)
+    warnings: tuple[Doubt, ...]
+    origin: Origin | None
+    core: SavedCore
+    lower: SavedSide
+    upper: SavedSide
+
+    def build(self, unit: str | None) -> TailFit:
+        ladders = self.lower.build("lower", self.pooled), self.upper.build("upper", self.pooled)
+        facts = {name: getattr(self, name) for name in (*_FACTS, "warnings", "origin")}
+        return TailFit(**facts, unit=unit, _ladders=ladders, _core=self.core.build())
+
+
+class ModelFile(Saved):
+    """A tailrisk error model: the law of one navigation error, in the given unit."""
+
+    format: Literal["tailrisk-model"]
+    format_version: Literal[1]
+    written_by: str = ""
+    unit: str | None = None
+    simulated: bool = False
+    model: SavedModel
+    fit: SavedFit | None = None
+
+
+class Opened(NamedTuple):
+    content: TailFit | ErrorModel
+    unit: str | None
+    simulated: bool
+
+
+_FACTS = ("total", "pooled", "allow_end_point", "extremal_index", "seed")
+
+
+def fit_json(fit: TailFit) -> str:
+    fields = {
+        **{name: getattr(fit, name) for name in _FACTS},
+        "warnings": [asdict(doubt) for doubt in fit.warnings],
+        "origin": fit.origin and asdict(fit.origin),
+        "core": {"edges": fit._core.edges.tolist(), "counts": fit._core.counts.tolist()},
+        **{ladder.side.tail: _side_fields(ladder) for ladder in fit._ladders},
+    }
+    return model_json(
+        fit.model, unit=fit.unit, simulated=bool(fit.origin and fit.origin.simulated), fit=fields
+    )
+
+
+def _side_fields(ladder: Ladder) -> dict[str, Any]:
+    return {
+        **{name: getattr(ladder.side, name) for name in ("centre", "total", "resolution", "floor")},
+        **{name: getattr(ladder, name) for name in ("method", "reason", "chosen")},
+        "candidates": [
+            {
+                "level": level,
+                **{name: getattr(fit, name) for name in ("threshold", "shape", "scale", "loglik")},
+            }
+            for level, fit in zip(ladder.levels.tolist(), ladder.fits, strict=True)
+        ],
+        "values": ladder.side.values.tolist(),
+    }
+
+
+def load_model(path: PathLike) -> Any:
+    """Open a saved file: a `TailFit`, with its bounds, if a fit was saved, and otherwise an `ErrorModel`."""
+    return open_model(path).content
+
+
+def is_model_file(path: PathLike) -> bool:
+    """Whether a file is meant as a saved model, even a damaged one, rather than as data."""
+    file = Path(path)
+    try:
+        if not file.is_file():
+            return False
+        with file.open("rb") as stream:
+            start = stream.read(4096).replace(b"\0", b"")
+    except OSError:
+        return False
+    return (
+        FORMAT.encode() in start
+        or b'"format_version"' in start
+        or (file.suffix.lower() == ".json" and start.split()[:1] == [b"{"] and b"\n" in start[:8])
+    )
+
+
+def open_model(path: PathLike) -> Opened:
+    document = _document(path)
+    try:
+        saved = ModelFile.model_validate(document)
+        model = saved.model.build()
+        fit = None if saved.fit is None else saved.fit.build(saved.unit)
+        if fit is not None and not _alike(model_fields(fit.model), model_fields(model)):
+            raise InputError('"model" no longer agrees with "fit". To use an edited model, delete "fit".')
+    except ValidationError as error:
+        fault = error.errors()[0]
+        where = ".".join(map(str, fault["loc"]))
+        raise InputError(
+            f"{path} is not a valid model: at {where}, {fault['msg'].lower()}. Save it again."
+        ) from None
+    except InputError as error:
+        raise InputError(f"{path} is not a valid model: {error}") from None
+    return Opened(fit or model, saved.unit, saved.simulated)
+
+
+def _alike(first: Any, second: Any) -> bool:
+    if isinstance(first, dict) and isinstance(second, dict):
+        return first.keys() == second.keys() and all(_alike(first[key], second[key]) for key in first)
+    if isinstance(first, str):
+        return bool(first == second)
+    return np.shape(first) == np.shape(second) and bool(np.allclose(first, second, rtol=1e-9, atol=0))
+
+
+def _document(path: PathLike) -> dict[str, Any]:
+    try:
+        document = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not a saved model, or is damaged: {error}. Save it again.") from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f"{path} is not a saved model. Give a model.json that --out or save() wrote.")
+    version = document.get("format_version")
+    if isinstance(version, int | float) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, from a newer tailrisk; this one reads up to version "
+            f"{FORMAT_VERSION}. Upgrade tailrisk to open it."
+        )
+    return document
