@@ -34,7 +34,7 @@ def cluster_table(sample: Sample, fits: Sequence[GPDFit], options: TailOptions) 
     rows = []
     for fit in fits:
         runs = decluster(sample, fit.threshold, tail=fit.tail, run=options.run)
-        row = {
+        row: dict[str, object] = {
             "tail": fit.tail,
             "n_exceedances": runs.n_exceedances,
             "n_clusters": runs.n_clusters,

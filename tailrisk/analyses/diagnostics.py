@@ -60,11 +60,11 @@ def diagnose(
         return None
     announce("Fitting the conventional laws")
     laws = [] if sample is None else compare_conventional(sample, slop=offsets)
-    beside = {
+    beside: dict[str, ErrorModel] = {
         family: law.model for family in ("gaussian", "laplace") for law in laws[::-1] if law.family == family
     }
     announce("Testing the thresholds")
-    uncertain = fit and fit._uncertain(options.confidence)
+    uncertain = fit._uncertain(options.confidence) if fit else None
     seed = options.seed if fit is None else fit.seed
     tails = {
         ladder.side.tail: summarise(ladder, beside, uncertain, confidence=options.confidence, seed=seed)

@@ -73,8 +73,8 @@ class Log:
             self.methods.append(description)
 
     def close(self) -> Record:
-        parts: Any = map(tuple, (self.inputs, self.settings, self.methods, self.doubts))
-        return Record(self.command, self.options, *parts)
+        inputs, settings = tuple(self.inputs), tuple(self.settings)
+        return Record(self.command, self.options, inputs, settings, tuple(self.methods), tuple(self.doubts))
 
 
 @contextmanager
@@ -123,7 +123,7 @@ def plain(value: Any) -> Any:
 class Result:
     """The frozen outcome of an analysis. JSON, the terminal and the report are three views of it."""
 
-    record: Record = internal()
+    record: Record = field(repr=False, metadata={"internal": True})
 
     @property
     def verdicts(self) -> tuple[str, ...]:

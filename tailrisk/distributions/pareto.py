@@ -24,7 +24,7 @@ def log_survival(y: ArrayLike, shape: ArrayLike, scale: ArrayLike) -> FloatArray
     """``-log(1 + shape * y / scale) / shape``; minus infinity beyond an end point."""
     shape = _off_zero(shape)
     with np.errstate(divide="ignore", over="ignore"):
-        return np.log1p(np.maximum(np.multiply(y, shape / scale), -1.0)) * (-1 / shape)
+        return np.log1p(np.maximum(np.multiply(y, np.divide(shape, scale)), -1.0)) * (-1 / shape)
 
 
 def log_density(y: ArrayLike, shape: ArrayLike, scale: ArrayLike) -> FloatArray:
@@ -38,8 +38,7 @@ def excess_at(log_survival: ArrayLike, shape: ArrayLike, scale: ArrayLike) -> Fl
     """The excess that is passed with the given log probability."""
     shape = _off_zero(shape)
     with np.errstate(over="ignore"):
-        excess = np.expm1(-shape * log_survival) * (scale / shape)
-    return np.where((shape > 0) & np.isneginf(log_survival), np.inf, excess)
+        return np.asarray(np.expm1(np.multiply(-shape, log_survival)) * np.divide(scale, shape))
 
 
 @dataclass(frozen=True)

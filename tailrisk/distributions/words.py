@@ -12,7 +12,7 @@ from tailrisk.errors import InputError
 MOST_TERMS = 30
 EXAMPLES = "rnp4, laplace:1.33, gaussian:1.8 or 0.89*laplace:0.11+0.11*laplace:0.27"
 
-_FAMILIES = {"laplace": Laplace, "de": Laplace, "gaussian": Gaussian, "normal": Gaussian}
+_FAMILIES: dict[str, type[Laplace | Gaussian]] = {"laplace": Laplace, "gaussian": Gaussian}
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _TERM = re.compile(
     rf"(?:(?P<weight>{_NUMBER})\*)?"

@@ -86,7 +86,7 @@ def _observed_edges(values: FloatArray, low: float, high: float, resolution: flo
     # The shoulders hold few values, so the likelihood would neglect them; the overlap of two routes does not.
     size = values.size
     beyond = np.searchsorted(values, low), size - np.searchsorted(values, high, "right")
-    ranks = [max(count, 10) * _SHOULDER_RATIO ** np.arange(1, 40) for count in beyond]
+    ranks = [max(int(count), 10) * _SHOULDER_RATIO ** np.arange(1, 40) for count in beyond]
     left, right = (each[each < size / 10].astype(int) for each in ranks)
     lefts, rights = usable(values[left], low, high), usable(values[size - 1 - right], low, high)
     bottom = lefts.max(initial=low)

@@ -1,5 +1,6 @@
 """From a sample to a `TailFit`."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from tailrisk.tails.thresholds import METHODS
 def fit_tails(
     data: Sample | ArrayLike,
     *,
-    threshold: float | tuple[float, float] | None = None,
+    threshold: float | Sequence[float] | None = None,
     method: str = "eqd",
     pooled: bool = False,
     core: ErrorModel | None = None,

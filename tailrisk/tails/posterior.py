@@ -73,8 +73,8 @@ def _likelihood(fit: GPDFit, weight: float) -> LogLikelihood:
             return lambda shape, scale: interval_loglik(
                 middles, weight * counts, fit.resolution, shape, scale
             )
-    points, counts = _condensed(fit.excesses)
-    return lambda shape, scale: log_density(points, shape[..., None], scale[..., None]) @ (weight * counts)
+    points, shares = _condensed(fit.excesses)
+    return lambda shape, scale: log_density(points, shape[..., None], scale[..., None]) @ (weight * shares)
 
 
 def _condensed(excesses: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -123,7 +123,7 @@ def fit_json(fit: TailFit) -> str:
         "warnings": [asdict(doubt) for doubt in fit.warnings],
         "origin": fit.origin and asdict(fit.origin),
         "core": {"edges": fit._core.edges.tolist(), "counts": fit._core.counts.tolist()},
-        **{ladder.side.tail: _side_fields(ladder) for ladder in fit._ladders},
+        **{str(ladder.side.tail): _side_fields(ladder) for ladder in fit._ladders},
     }
     return model_json(
         fit.model, unit=fit.unit, simulated=bool(fit.origin and fit.origin.simulated), fit=fields
