@@ -1,0 +1,1 @@
+"""The published figures that ``tailrisk reproduce`` recomputes: one module a paper."""
