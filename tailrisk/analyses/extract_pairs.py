@@ -178,8 +178,8 @@ def _warn_of_traffic(traffic: pd.DataFrame, unusable: dict[str, int]) -> None:
             row = few.iloc[0]
             warn(
                 DataWarning,
-                f"{row.route} and {row.other_route} have only {row[f'count_{direction}']:g} {direction}-direction "
-                "passings, too few for a firm frequency. The occupancy is better known.",
+                f"{row.route} and {row.other_route} have only {row[f'count_{direction}']:g} "
+                f"{direction}-direction passings, too few for a firm frequency. Prefer the occupancy.",
             )
     inner = [route for route, count in Counter([*traffic.route, *traffic.other_route]).items() if count > 1]
     if inner:

@@ -111,10 +111,10 @@ def _passes(
     passes = find_passes(groups, segments, rule, timed=timed)
     if passes.empty:
         raise NotEnoughData(
-            f"No flight passes along a segment. Of {counts['read']:,} positions, {counts['far']:,} are far from "
-            f"the routes and {counts['blank'] + counts['unnamed']:,} lack a place, a time or a flight. Check the "
-            f"coordinates (west and south are negative), and that reports are under {rule.max_gap:g} minutes "
-            "apart (--max-gap)."
+            f"No flight passes along a segment. Of {counts['read']:,} positions, {counts['far']:,} are far "
+            f"from the routes and {counts['blank'] + counts['unnamed']:,} lack a place, a time or a flight. "
+            "Check the coordinates (west and south are negative), and that reports are under "
+            f"{rule.max_gap:g} minutes apart (--max-gap)."
         )
     return passes, counts, skipped
 
@@ -183,8 +183,8 @@ def _warn_of_losses(passes: pd.DataFrame, counts: Counter[str], *, timed: bool) 
             largest = passes.offset[passes.reason == reason].abs().max()
             warn(
                 DataWarning,
-                f"Passes rejected as {reason!r}: {reasons[reason]:,}, up to {largest:.3g} NM off. If they were "
-                f"cleared along the route, they are its largest errors: check them, and widen {flag}.",
+                f"Passes rejected as {reason!r}: {reasons[reason]:,}, up to {largest:.3g} NM off. If they "
+                f"were cleared along the route, they are its largest errors: check them, and widen {flag}.",
             )
     if reasons[OPPOSITE] > len(kept) / 10:
         warn(DataWarning, f"{reasons[OPPOSITE]:,} passes went the other way. To count them, add --both-ways.")

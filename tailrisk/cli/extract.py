@@ -21,7 +21,7 @@ Output = Annotated[
         "--output",
         "-o",
         metavar="FILE",
-        help="Write the table here, as .csv, .tsv, .csv.gz, .jsonl, .parquet or .xlsx. Default: CSV on stdout.",
+        help="Write the table as .csv, .tsv, .csv.gz, .jsonl, .parquet or .xlsx. Default: CSV on stdout.",
         rich_help_panel="Output",
     ),
 ]

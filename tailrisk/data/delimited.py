@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from tailrisk.arrays import IntArray
-from tailrisk.data.cells import decimal_marks, is_number, is_value, plain
+from tailrisk.data.cells import cell_unit, decimal_marks, is_number, is_value, plain
 from tailrisk.data.grid import Dialect, Grid, data_rows, layout_notes
 from tailrisk.data.headers import header_unit
 from tailrisk.data.layout import HEAD_ROWS, Layout, Row, filled, find_layout, is_comment, unique_names
@@ -37,15 +37,7 @@ def delimited_grids(name: str, first: bytes, later: Iterator[bytes], dialect: Di
     except csv.Error as error:
         raise InputError(f"{name} is not a table that can be read ({error}). Save it as CSV.") from None
     layout = _layout(name, rows, starts, delimiter, dialect)
-    marks = decimal_marks(cell for row in rows[layout.start :][:40] for cell in row[:200])
-    decimal = marks.pop() if len(marks) == 1 else "." if delimiter == "," else None
-    if (
-        decimal is None
-        and not marks
-        and delimiter != ";"
-        and b"," not in first.split(b"\n", starts[layout.start])[-1]
-    ):
-        decimal = "."
+    decimal = _likely_decimal([cell for row in rows[layout.start :] for cell in row][:2000], delimiter)
     notes = layout_notes(layout.headed)
     if (dialect.decimal or decimal) == ",":
         notes.append("Numbers were read with a decimal comma.")
@@ -69,6 +61,14 @@ def delimited_grids(name: str, first: bytes, later: Iterator[bytes], dialect: Di
         )
         line += block.count(b"\n")
         block = following
+
+
+def _likely_decimal(cells: list[str], delimiter: str) -> str | None:
+    """The decimal mark that the first cells prove, else a point unless anything speaks for a comma."""
+    marks = decimal_marks(cells)
+    if marks:
+        return marks.pop() if len(marks) == 1 else None
+    return None if delimiter == ";" or any("," in cell and is_number(cell) for cell in cells) else "."
 
 
 def _split(lines: Sequence[str], delimiter: str, *, strict: bool = False) -> Iterator[tuple[int, list[str]]]:
@@ -151,7 +151,8 @@ def _one_column(name: str, lines: list[str], dialect: Dialect) -> bool:
     numbers = [plain(line) for line in lines if is_number(line)]
     labels = [line for line in lines[: lines.index(next(filter(is_number, lines)))] if line.strip()]
     if not any("," in number for number in numbers):
-        return not (labels and all(" " in number for number in numbers) and len(labels[-1].split()) == 2)
+        spaced = all(" " in number and cell_unit(number) is None for number in numbers)
+        return not (labels and spaced and len(next(_split(labels[-1:], SPACES))[1]) == 2)
     single = [re.fullmatch(r"[+-]?[\d .]*,\d+(e[+-]?\d+)?\D*|[^,]*", number, re.I) for number in numbers]
     grouped = [re.fullmatch(r"[+-]?\d{1,3}(,\d{3})*(\.\d+)?", number) for number in numbers]
     pointed = any(re.search(r"\.(?!\d{3}\b)|\b0\.", number) for number in numbers)
@@ -172,7 +173,7 @@ def _one_column(name: str, lines: list[str], dialect: Dialect) -> bool:
 
 def _score(lines: list[str], delimiter: str) -> tuple[bool, bool, bool, int]:
     """How well a delimiter explains the lines: it parts them, it finds a header, and it lays values bare."""
-    rows = [row for _, row in _split(lines[:60], delimiter)]
+    rows = [next(_split([line], delimiter))[1] for line in lines[:60]]
     body = rows[len(rows) // 3 :]
     if 2 * sum(len(row) > 1 for row in body) <= len(body):
         return False, False, False, 0

@@ -66,6 +66,6 @@ def header_unit(name: str) -> str | None:
 def without_unit(name: str) -> str:
     """The key of a name, less any unit or bracket at its end."""
     parts = words(_BRACKETED.sub(" ", unicodedata.normalize("NFKC", name)))
-    if len(parts) > 1 and (as_unit(parts[-1]) or parts[-1] in ("utc", "z")):
+    if len(parts) > 1 and (as_unit(parts[-1]) not in (None, "fl") or parts[-1] in ("utc", "z")):
         parts.pop()
     return "".join(parts)

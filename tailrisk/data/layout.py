@@ -3,13 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from tailrisk.data.cells import is_blank, is_value
 from tailrisk.data.headers import as_unit, header_unit, words
 
 Row = Sequence[str]
 HEAD_ROWS = 120
-_USUAL_WORDS = {"xtk", "xte", "deviation", "dev", "error", "offset", "gain", "loss", "count", "frequency"}
+_USUAL_WORDS = {"xtk", "xte", "deviation", "dev", "offset", "gain", "loss", "count", "frequency"}
 _USUAL_WORDS |= {"flight", "callsign", "route", "segment", "time", "timestamp", "date", "lat", "latitude"}
 
 
@@ -82,15 +83,20 @@ def _first_data(rows: Sequence[Row], columns: list[int]) -> int:
 
 
 def _is_detail(rows: Sequence[Row], index: int) -> bool:
-    """Whether a row such as "Flights:, 448" stands above the header."""
+    """Whether a row such as "Flights, 448" stands in a block of its own above the header."""
     cells = filled(rows[index])
-    if (
-        len(cells) != 2
-        or is_value(cells[0])
-        or any(_is_usual(row) and len(filled(row)) > 1 for row in rows[:index])
-    ):
+    if len(cells) != 2 or is_value(cells[0]) or any(map(_is_names, rows[:index])):
         return False
-    return any(_is_usual(row) and not any(map(is_value, row)) for row in rows[index + 1 : index + 12])
+    return any(
+        _is_names(row)
+        and _is_usual(row)
+        and (not filled(above) or len(filled(row)) > 2 or cells[0][-1] == ":")
+        for above, row in pairwise(rows[index : index + 12])
+    )
+
+
+def _is_names(row: Row) -> bool:
+    return len(filled(row)) > 1 and not is_comment(row) and not any(map(is_value, row))
 
 
 def _header_index(rows: Sequence[Row]) -> int:
@@ -105,12 +111,19 @@ def _header_index(rows: Sequence[Row]) -> int:
     candidates = [index for index in candidates if not (_is_units(rows[index]) and index - 1 in candidates)]
     if not candidates:
         return -1
-    widest = max(len(filled(rows[index])) for index in candidates)
+    widths = {index: len(filled(rows[index])) for index in candidates}
+    widest = max(widths.values())
     if not columns:
-        return next(index for index in candidates if 2 * len(filled(rows[index])) > widest)
+        return next(index for index in candidates if 2 * widths[index] > widest)
+    return _likeliest(rows, [index for index in candidates if widths[index] == widest])
+
+
+def _likeliest(rows: Sequence[Row], candidates: list[int]) -> int:
+    """The header among rows of words that are equally wide. An empty row ends a title."""
+    last_empty = max((index for index in range(candidates[-1]) if not filled(rows[index])), default=-1)
+    candidates = [index for index in candidates if index > last_empty]
     if usual := [index for index in candidates if _is_usual(rows[index])]:
-        return max(usual, key=lambda index: (len(filled(rows[index])), index))
-    candidates = [index for index in candidates if len(filled(rows[index])) == widest]
+        return max(usual, key=lambda index: (any(map(header_unit, rows[index])), index))
     # Of two rows of words, the second may be data with text among the numbers. Taking the first refuses it.
     header = candidates.pop()
     while header - 1 in candidates and all(len(cell.split()) < 2 for cell in rows[header - 1]):
@@ -120,7 +133,7 @@ def _header_index(rows: Sequence[Row]) -> int:
 
 def _is_usual(row: Row) -> bool:
     """Whether a row holds a name that analysts often give a column."""
-    names = [cell for cell in filled(row) if not re.search(r"\d[.,]\d|^#", cell) and not is_value(cell)]
+    names = [cell for cell in filled(row) if not re.search(r"\d|^#", cell)]
     return any(header_unit(name) or _USUAL_WORDS.intersection(words(name)) for name in names)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from tailrisk.arrays import FloatArray
 from tailrisk.data.cells import plain
-from tailrisk.data.headers import as_unit, key
+from tailrisk.data.headers import as_unit, header_unit, key
 from tailrisk.data.sample import Sample
 from tailrisk.data.suspects import warn_of_sentinels, warn_of_total
 from tailrisk.data.tables import GATE, SIMULATED, Table, read_table
@@ -155,18 +155,28 @@ def sample_from(
 
 
 def _choose_column(table: Table, taken: set[str], expect: Dimension | None) -> str:
-    written = {kind: name for kind, alias in _EXTRACTED.items() if (name := table.find(alias))}
-    if expect in written or len(written) == 1:
-        return table.require(written.get(expect) or next(iter(written.values())))  # type: ignore[arg-type]
-    taken = taken | {name for name in map(table.find, (GATE, SIMULATED)) if name}
-    numeric = [name for name in table.names if name not in taken and table.is_numeric(name)]
-    candidates = [name for name in numeric if not _counts_rows(table, name) and not _names_counts(name)]
-    candidates = candidates or numeric
+    written = {kind: alias for kind, alias in _EXTRACTED.items() if table.find(alias)}
+    if expect is not None and expect in written:
+        return table.require(written[expect])
+    if len(written) == 1:
+        return table.require(*written.values())
+    others = [name for name in table.names if name not in taken and key(name) not in (key(GATE), SIMULATED)]
+    # A column with a unit is meant to hold the values even if it is full of text, which must not pass unseen.
+    meant = [name for name in others if table.is_numeric(name) or dimension_of(header_unit(name) or "")]
+    candidates = [name for name in meant if not _numbers_rows(table, name) and not _names_counts(name)]
+    if not candidates and len(others) == 1:
+        candidates = meant
     if len(candidates) == 1:
         return candidates[0]
     if candidates:
         raise InputError(
-            f"{table.name} has several numeric columns: {table.listing(candidates)}. Choose one with --column."
+            f"{table.name} has several numeric columns: {table.listing(candidates)}. "
+            "Choose one with --column."
+        )
+    if any(map(_names_counts, meant)):
+        raise InputError(
+            f"{table.name} has counts but no column of numbers for them to count. Write each class as the "
+            f"number at its middle, or name a column with --column. Its columns are {table.listing()}."
         )
     raise InputError(
         f"{table.name} has no column of numbers. Its columns are {table.listing()}. "
@@ -174,15 +184,14 @@ def _choose_column(table: Table, taken: set[str], expect: Dimension | None) -> s
     )
 
 
-def _counts_rows(table: Table, name: str) -> bool:
+def _numbers_rows(table: Table, name: str) -> bool:
     """Whether a column only numbers the rows, as pandas and R add when they save."""
-    if not re.fullmatch(r"column1|unnamed0|index|indexlevel0|row|id|no|", key(name)):
+    headless = all(each == f"column {number}" for number, each in enumerate(table.names, 1))
+    if headless or not re.fullmatch(r"column1|unnamed0|index|indexlevel0|row|id|no|", key(name)):
         return False
     numbers = _companion(table, name)
-    unnamed_values = key(name) == "column1" and table.names[1:2] == ("column 2",)
-    if numbers.dtype != float or (unnamed_values and len(table) < 100):
-        return False
-    return bool(numbers[0] >= 0 and (numbers == np.round(numbers)).all() and (np.diff(numbers) > 0).all())
+    whole = numbers.dtype == float and (numbers >= 0).all() and (numbers == np.round(numbers)).all()
+    return bool(whole and np.unique(numbers).size == numbers.size)
 
 
 def _names_counts(name: str) -> bool:
@@ -241,7 +250,8 @@ def _unit(
         source = "--unit"
     if expect is not None and unit is None:
         raise InputError(
-            f"The unit of column {name!r} in {table.name} is not known. Set --unit to {_UNIT_CHOICES[expect]}."
+            f"The unit of column {name!r} in {table.name} is not known. "
+            f"Set --unit to {_UNIT_CHOICES[expect]}."
         )
     if expect is not None and unit is not None and dimension_of(unit) != expect:
         raise InputError(
@@ -255,7 +265,7 @@ def _stated_in_rows(table: Table, name: str) -> str | None:
     units = {unit for label in table.labels(name)[1] if (unit := as_unit(label))}
     if len(units) > 1:
         raise InputError(
-            f"Column {name!r} of {table.name} mixes the units {', '.join(sorted(units))}. Convert them to one."
+            f"Column {name!r} of {table.name} mixes the units {', '.join(sorted(units))}. Use only one."
         )
     return next(iter(units), None)
 

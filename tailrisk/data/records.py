@@ -110,7 +110,7 @@ def _load(name: str, text: bytes, line: int) -> Any:
     except (ValueError, RecursionError) as error:
         where = line + getattr(error, "lineno", 1) - 1
         raise InputError(
-            f"{name}, line {where:,} is not a valid JSON record ({getattr(error, 'msg', 'too deep or long')}). "
+            f"{name}, line {where:,} is not a valid JSON record ({getattr(error, 'msg', 'too long')}). "
             "Give one whole record a line, or one array of records."
         ) from None
 

@@ -22,7 +22,8 @@ from tailrisk.files import PathLike
 
 Kind = Literal["parquet", "workbook", "text"]
 MOST_TEXT_BYTES = 2_000_000_000
-_PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -65,13 +66,14 @@ class Source:
     @contextmanager
     def failures(self, *also: type[BaseException]) -> Iterator[None]:
         """Turn the errors of a damaged or forbidden file into one that names it."""
+        damage: tuple[type[BaseException], ...] = _DAMAGE + also
         try:
             yield
         except InputError:
             raise
         except PermissionError:
             raise InputError(f"Cannot read {self.name}: permission denied. Check who may read it.") from None
-        except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, *also) as error:
+        except damage as error:
             reason = " ".join(str(error).split())[:200].rstrip(".")
             raise InputError(
                 f"Cannot read {self.name}: it is damaged or cut short ({reason}). Save or copy it again."
@@ -82,7 +84,7 @@ class Source:
 
     def sha256(self) -> str:
         with self.failures(), self.raw() as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+            return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore
 
     def kind(self) -> Kind:
         """What the file holds, by its content: names often mislead."""
@@ -181,9 +183,7 @@ def _wide_encoding(start: bytes) -> str | None:
 def _refuse_binary(source: Source, start: bytes) -> None:
     controls = len(re.findall(rb"[\x00-\x08\x0e-\x19]", start))
     if controls > 2 + len(start) / 50 or re.match(rb"\s*(%PDF|PAR1|<\?xml|<!doctype|<html)", start, re.I):
-        raise InputError(
-            f"{source.name} is not a table that can be read. Give CSV, TSV, text, Excel, Parquet or JSON Lines."
-        )
+        raise InputError(f"{source.name} is not a table. Give CSV, TSV, text, Excel, Parquet or JSON Lines.")
 
 
 def _as_utf8(block: bytes, notes: list[str]) -> bytes:

@@ -21,6 +21,7 @@ from tailrisk.data.headers import header_unit, key, without_unit, words
 from tailrisk.data.records import is_json, json_grids, parquet_grids
 from tailrisk.data.sample import Origin
 from tailrisk.data.source import MOST_TEXT_BYTES, Source, utf8_blocks
+from tailrisk.data.times import TimeArray
 from tailrisk.data.units import convert, dimension_of
 from tailrisk.data.workbooks import workbook_grid
 from tailrisk.errors import DataWarning, Doubt, InputError, NotEnoughData, warn_again
@@ -30,7 +31,7 @@ from tailrisk.files import PathLike
 GATE, RULE, SIMULATED = "gate_nm", "extract_rule", "simulated"
 BATCH_ROWS = 500_000
 BATCH_BYTES = 16_000_000
-_DATE_NAMES = ("date", "flight date", "date of flight", "dof", "entry date", "day", "datum", "日付")
+_DATE_NAMES = ("date", "flight date", "date of flight", "dof", "entry date", "datum", "日付")
 _SAYS_SIMULATED = re.compile(r"(?i)(?<!not )(?<![a-z])simulated")
 
 
@@ -79,9 +80,12 @@ class Table:
         if found is None:
             hint = checks.suggestion(name, self.names)
             raise InputError(f"{self.name} has no column {name!r}.{hint} Its columns are {self.listing()}.")
-        if twins := [other for other in self.names if other.startswith(f"{found} [column ")]:
+        simplify = str if found == name else key if key(found) == key(name) else without_unit
+        twins = [each for each in self.names if simplify(each.split(" [column ")[0]) == simplify(found)]
+        if len(twins) > 1:
             raise InputError(
-                f"{self.name} has {len(twins) + 1} columns called {found!r}. Rename one, or give its number."
+                f"{self.name} has {len(twins)} columns called {name!r}: {self.listing(twins)}. "
+                "Give the full name or the number of one."
             )
         return found
 
@@ -125,41 +129,45 @@ class Table:
         labels, codes = np.unique(stripped, return_inverse=True)
         return codes[np.asarray(encoded.indices)], labels
 
-    def times(self, name: str) -> times.TimeArray:
-        """The column as UTC `datetime64`, with NaT for blanks. Times of day join the table's date column."""
+    def times(self, name: str, *, clock: bool = False) -> TimeArray:
+        """The column as UTC `datetime64`, with NaT for blanks. Times of day join the table's date column.
+
+        With `clock`, 815 is a time of day even in a table without dates.
+        """
         name = self._resolve(name)
         column, time_format = self._column(name), self._dialect.time_format
         with self._naming_cells(name):
             if pa.types.is_timestamp(column.type) or pa.types.is_date(column.type):
                 return times.typed_times(column)
-            if self.is_clock(name):
-                date = self.date_column()
-                midnight = (
-                    0.0 if date is None else times.to_seconds(self.times(date)) // times.DAY * times.DAY
-                )
-                return times.from_seconds(midnight + times.clock_seconds(self._strings(name)))
+            if self.is_clock(name, likely=clock):
+                return self._on_date(times.clock_seconds(self._strings(name)))
             if not self.is_numeric(name) or "%" in (time_format or ""):
                 return times.text_times(self._strings(name), time_format)
-            unit = self.unit(name)
+            numbers, unit = self.numbers(name), self.unit(name)
             if unit and unit != "s" and dimension_of(unit) == "time":
-                return times.from_seconds(convert(self.numbers(name), unit, "s"))
+                return self._on_date(convert(numbers, unit, "s"))
             dated = name == self.date_column() or "date" in words(name)
-            return times.numeric_times(self.numbers(name), time_format, dated=dated)
+            if not dated and (unit == "s" or time_format == "seconds"):
+                return self._on_date(numbers)
+            return times.numeric_times(numbers, time_format, dated=dated)
+
+    def _on_date(self, seconds: FloatArray) -> TimeArray:
+        """Seconds after the midnight of each row's date; if they are too many for that, after 1970 began."""
+        date = self.date_column()
+        if date is None or (seconds > 2 * times.DAY).any():
+            return times.from_seconds(seconds)
+        return times.from_seconds(times.to_seconds(self.times(date)) // times.DAY * times.DAY + seconds)
 
     def date_column(self) -> str | None:
         return self.find(*_DATE_NAMES)
 
-    def is_clock(self, name: str) -> bool:
-        """Whether the column holds times of day without a date: 8:15 or, beside a date column, 815."""
+    def is_clock(self, name: str, *, likely: bool = False) -> bool:
+        """Whether the column holds times of day: 8:15, 0815 or, if `likely` or beside dates, 815."""
         name = self._resolve(name)
-        sample, date = self._sample(name), self.date_column()
-        if name == date or not sample or self._dialect.time_format == "seconds":
+        date = self.date_column()
+        if name == date or self._dialect.time_format == "seconds" or self.unit(name) in ("s", "min"):
             return False
-        if 2 * sum(map(times.is_clock, sample)) > len(sample):
-            return True
-        short = [cell for cell in sample if re.fullmatch(r"(?i)\d{1,6}(z|[.,]0)?|0[.,]\d+", cell)]
-        padded = any(re.fullmatch(r"(?i)0\d{3}(\d\d)?|\d+z", cell) for cell in short)
-        return 2 * len(short) > len(sample) and self.unit(name) is None and (date is not None or padded)
+        return times.are_clocks(self._sample(name), likely=likely, dated=date is not None)
 
     def where(self, row: int) -> str:
         """The file and line of a row, to begin a message."""
@@ -176,8 +184,11 @@ class Table:
             yield
         except cells.BadCell as bad:
             value = str(_as_strings(self._column(name)[bad.row : bad.row + 1])[0].as_py() or "").strip()
+            line = self._grid.lines[bad.row]
+            wordy = bad.row == 0 and line > 1 and "number" in bad.complaint and not re.search(r"\d", value)
+            hint = f" If this is the header, set --header-line {line}." if wordy else ""
             raise InputError(
-                f"{self.where(bad.row)}, column {self._resolve(name)!r}: {value[:60]!r} {bad.complaint}."
+                f"{self.where(bad.row)}, column {self._resolve(name)!r}: {value[:60]!r} {bad.complaint}.{hint}"
             ) from None
 
     def _resolve(self, name: str) -> str:

@@ -55,9 +55,9 @@ def numeric_times(numbers: FloatArray, time_format: str | None, *, dated: bool) 
     """
     known = numbers[:: max(1, numbers.size // 1000)]
     known = known[~np.isnan(known)]
-    if time_format == "seconds" or known.size == 0:
+    if known.size == 0:
         return from_seconds(numbers)
-    typical = float(np.median(np.abs(known)))
+    typical = float(np.quantile(np.abs(known), 0.5, method="lower"))
     digits = f"{typical:.0f}"
     if len(digits) in _COMPACT and re.match(r"(19[7-9]|20\d)\d(0[1-9]|1[0-2])[0-3]", digits):
         text = pc.cast(pc.cast(pa.array(numbers, from_pandas=True), pa.int64(), safe=False), pa.string())
@@ -133,9 +133,14 @@ def _by_pattern(column: pa.ChunkedArray, pattern: str) -> TimeArray:
     return times
 
 
-def is_clock(text: str) -> bool:
-    """Whether the text is a time of day with a separator, such as 8:15."""
-    return _CLOCK.fullmatch(text) is not None
+def are_clocks(cells: list[str], *, likely: bool, dated: bool) -> bool:
+    """Whether most cells are times of day. Bare numbers are if they are `dated`, `likely`, or like 0815."""
+    plainly = [
+        cell for cell in cells if _CLOCK.fullmatch(cell) or re.fullmatch(r"(?i)0\d{3}(\d\d)?|\d+z", cell)
+    ]
+    most = 6 if plainly or dated else 4 if likely else 0
+    bare = [cell for cell in cells if most and re.fullmatch(rf"\d{{1,{most}}}([.,]\d+)?", cell)]
+    return 2 * sum(cell in plainly or cell in bare for cell in cells) > len(cells)
 
 
 def clock_seconds(column: pa.ChunkedArray) -> FloatArray:
@@ -146,7 +151,7 @@ def clock_seconds(column: pa.ChunkedArray) -> FloatArray:
     width = 6 if any(cell and cell.isdigit() and len(cell) > 4 for cell in cells) else 4
     each = np.array([np.nan if cell is None else _clock(cell, width) for cell in cells])
     seconds = each[np.asarray(pc.index_in(column, distinct))]
-    refuse(seconds < 0, "is not a time of day such as 0815 or 8:15. Correct it, or leave it blank")
+    refuse(seconds < 0, "is not a time of day such as 0815 or 8:15. Correct it, or set --time-format")
     return seconds
 
 

@@ -1,9 +1,10 @@
 """Tables in Excel and OpenDocument workbooks."""
 
 import datetime
+import io
 import re
 import zipfile
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +16,8 @@ from tailrisk.data.source import Source
 from tailrisk.errors import InputError
 
 MOST_UNPACKED_BYTES = 1_000_000_000
-MOST_CELLS = 50_000_000
+MOST_CELLS = 500_000_000
+_SHEET = re.compile(r"xl/worksheets/[^/]+\.xml")
 Cells = list[list[Any]]
 
 
@@ -23,10 +25,13 @@ def workbook_grid(source: Source, dialect: Dialect) -> Grid:
     from python_calamine import CalamineError, CalamineWorkbook
 
     with source.failures(CalamineError), source.raw() as stream:
+        content: IO[bytes] = stream
         if zipfile.is_zipfile(stream):
-            _check_size(source.name, zipfile.ZipFile(stream))
-        stream.seek(0)
-        sheet, cells = _choose_sheet(source.name, CalamineWorkbook.from_filelike(stream), dialect.sheet)
+            archive = zipfile.ZipFile(stream)
+            _check_size(source.name, archive)
+            content = _with_errors_as_text(archive) or stream
+        content.seek(0)
+        sheet, cells = _choose_sheet(source.name, CalamineWorkbook.from_filelike(content), dialect.sheet)
     header = None if dialect.header_line is None else dialect.header_line - 1
     if header is not None and header >= len(cells):
         raise InputError(f"Sheet {sheet!r} of {source.name} has {len(cells)} rows. Check --header-line.")
@@ -60,15 +65,28 @@ def _check_size(name: str, archive: zipfile.ZipFile) -> None:
             "Save the sheet as CSV or Parquet."
         )
     for member in archive.namelist():
-        if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member):
+        if _SHEET.fullmatch(member):
             content = archive.read(member)
             letters = max(map(len, set(re.findall(rb'<c r="([A-Z]{2,})\d+"[^>/]*>', content))), default=1)
             last = re.search(rb'r="[A-Z]+(\d+)"', content[content.rfind(b"<c ", 0, content.rfind(b"</c>")) :])
-            if last and letters > 1 and int(last[1]) * 26**letters > 10 * MOST_CELLS:
+            if last and letters > 1 and int(last[1]) * 26**letters > MOST_CELLS:
                 raise InputError(
                     f"A sheet of {name} has cells far to the right and down to row {int(last[1]):,}. "
                     "Delete the stray cells, or save the sheet as CSV."
                 )
+
+
+def _with_errors_as_text(archive: zipfile.ZipFile) -> IO[bytes] | None:
+    """A copy in which cells such as #DIV/0!, which would be read as blank, are text. None if it has none."""
+    sheets = [member for member in archive.namelist() if _SHEET.fullmatch(member)]
+    if not any(b' t="e"' in archive.read(member) for member in sheets):
+        return None
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as copy:
+        for member in dict.fromkeys(archive.namelist()):
+            content = archive.read(member)
+            copy.writestr(member, content.replace(b' t="e"', b' t="str"') if member in sheets else content)
+    return buffer
 
 
 def _choose_sheet(name: str, book: Any, wanted: str | int | None) -> tuple[str, Cells]:

@@ -72,7 +72,7 @@ def workbook_bytes(sheets: Mapping[str, "DataFrame"]) -> bytes:
             for column, (name, cells) in enumerate(_times_as_text(frame).items()):
                 sheet.set_column(column, column, min(40, max(14, len(str(name)) + 2)))
                 sheet.write_string(0, column, str(name), bold)
-                for row in np.flatnonzero(cells.notna()):
+                for row in np.flatnonzero(cells.notna()).tolist():
                     _write_cell(sheet, row + 1, column, cells.array[row])
     return buffer.getvalue()
 

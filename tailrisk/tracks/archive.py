@@ -42,7 +42,8 @@ def read_archive(
     paths: Sequence[str], sieve: Sieve, *, scheduler: str | None = None, skip_corrupt: bool = False
 ) -> tuple[list[Kept], list[str]]:
     """What is kept of each file, in the order given, and the files that were skipped."""
-    kept, skipped = {}, {}
+    kept: dict[int, Kept] = {}
+    skipped: dict[int, str] = {}
     outcomes: Any = _here(paths, sieve) if scheduler is None else _on_cluster(paths, sieve, scheduler)
     with closing(outcomes):
         for index, outcome in outcomes:

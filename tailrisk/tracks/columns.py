@@ -17,8 +17,8 @@ Aliases = Mapping[str, Sequence[str]]
 FLIGHT = ("flight_id", "flight", "flight number", "flight no", "acid", "aircraft id")
 CALLSIGN = ("callsign", "aircraft callsign", "aircraft identification", "便名")
 AIRCRAFT = ("icao24", "aircraft", "registration", "reg", "hex", "icao", "mode s", "icao address", "tail")
-TIME = ("timestamp", "time", "datetime", "utc", "unix time", "epoch", "ts", "t", "時刻")
-LEVEL = ("flight level", "level", "fl")
+TIME = ("timestamp", "time", "datetime", "utc", "unix time", "epoch", "ts", "t", "時刻", "date")
+LEVEL = ("flight level", "level", "fl", "level fl", "altitude fl")
 ALTITUDE = ("altitude", "baroaltitude", "alt", "alt baro", "geoaltitude", *LEVEL, "height", "高度")
 ROUTE = ("route", "airway", "ats route", "route id", "route name")
 SEGMENT = ("segment", "leg")
@@ -34,11 +34,11 @@ class Roles:
 
     def __init__(self, table: Table, aliases: Aliases, mapped: Mapping[str, str] | None = None) -> None:
         self.table = table
-        given = {
-            checks.choice("A role in --map", role, aliases): table.require(name)
-            for role, name in (mapped or {}).items()
+        mapped = {
+            checks.choice("A role in --map", role, aliases): name for role, name in (mapped or {}).items()
         }
-        usual = {role: table.find(*names) for role, names in aliases.items()}
+        given = {role: table.require(name) for role, name in mapped.items() if name.lower() != "none"}
+        usual = {role: table.find(*names) for role, names in aliases.items() if role not in mapped}
         self.found = {
             role: name for role, name in usual.items() if name and name not in given.values()
         } | given
@@ -71,7 +71,7 @@ class Roles:
 
 
 def same_name(name: str) -> str:
-    return cells.plain(name).upper()
+    return cells.plain(name).upper().rstrip(".")
 
 
 def altitude_unit(table: Table, name: str, given: str | None) -> str:

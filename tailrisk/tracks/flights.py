@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -41,9 +42,26 @@ class Flights:
         """For each position but the last, whether the next is of the same flight."""
         return self.flight[1:] == self.flight[:-1]
 
+    @cached_property
+    def _boxes(self) -> tuple[FloatArray, FloatArray, IntArray]:
+        """The corners of a box around each flight, and its number of positions."""
+        firsts = np.flatnonzero(_starts(self.flight))
+        low, high = (pick.reduceat(self.points, firsts, axis=1).T for pick in (np.minimum, np.maximum))
+        return low, high, np.diff(firsts, append=len(self.flight))
+
+    def around(self, point: Sequence[float], radius: float) -> "Flights":
+        """Whole flights, with all those that come within `radius` NM of an Earth-centred point."""
+        low, high, sizes = self._boxes
+        near = np.linalg.norm(np.clip(point, low, high) - point, axis=1) <= radius
+        if near.mean() > 0.5:
+            return self
+        rows = np.flatnonzero(np.repeat(near, sizes))
+        arrays = ("flight", "time", "latitude", "longitude", "altitude", "points", "jumps")
+        return replace(self, **{name: getattr(self, name)[..., rows] for name in arrays})
+
 
 def flight_groups(batches: Sequence[Batch], rule: Rule, counts: Counter[str]) -> Iterator[Flights]:
-    """All flights, a group at a time, however their positions were spread over files. Renumbers the batches."""
+    """All flights, a group at a time, however they were spread over files. Renumbers the batches."""
     identities = sorted({each for batch in batches for each in batch.identities}, key=_track_and_label)
     if not identities:
         return
@@ -95,8 +113,8 @@ def _in_order(rows: NDArray[Any], track: IntArray) -> NDArray[Any]:
         return rows
     order = np.lexsort((rows["time"], track))
     rows, track = rows[order], track[order]
-    tied = ~(_starts(track) | _starts(rows["time"]))
-    tied = np.flatnonzero(tied | np.roll(tied, -1))
+    repeats = ~(_starts(track) | _starts(rows["time"]))
+    tied = np.flatnonzero(repeats | np.roll(repeats, -1))
     ties = rows[tied]
     fields = (ties[name] for name in ("who", "altitude", "east", "north", "time"))
     rows[tied] = ties[np.lexsort((*fields, track[tied]))]
@@ -148,7 +166,7 @@ def _screened(
     arrays = [flight, np.array(rows["time"]), cartesian(latitude, longitude), latitude, longitude]
     arrays.append(rows["altitude"].astype(float))
     for test in (_spikes, _strays, _spikes):
-        wild = test(*arrays[:3], rule.max_speed)  # type: ignore[call-arg]
+        wild = test(arrays[0], arrays[1], arrays[2], rule.max_speed)
         if wild.any():
             counts["wild"] += int(wild.sum())
             arrays = [array[..., ~wild] for array in arrays]

@@ -49,8 +49,8 @@ def reports_from(
     roles = Roles(table, ALIASES, mapped)
     flights = pd.Series(table.text(roles["flight"]))
     time = unwrapped_times(roles, flights)
-    forecast = to_seconds(table.times(roles["forecast"]))
-    if table.is_clock(roles["forecast"]):
+    forecast = to_seconds(table.times(roles["forecast"], clock=True))
+    if table.is_clock(roles["forecast"], likely=True):
         forecast = time + (forecast - time + DAY / 2) % DAY - DAY / 2
     kind = pd.Series(roles.text("kind")).str.lower()
     at_waypoint = kind.str.match("w|event") if "kind" in roles else pd.Series(roles.text("waypoint") != "")
@@ -104,7 +104,7 @@ def reporting_periods(reports: pd.DataFrame, period: float | None) -> tuple[pd.D
     if odd := int((whole & ~regular).sum()):
         warn(
             DataWarning,
-            f"{odd:,} of {whole.sum():,} reporting periods were not {period:g} minutes long and were left out.",
+            f"{odd:,} of {whole.sum():,} reporting periods were left out: they were not {period:g} min long.",
         )
     first, second = reports[regular], second[regular]
     _, distance = course_and_distance(first.latitude, first.longitude, second.latitude, second.longitude)
@@ -171,13 +171,13 @@ def _transits(reports: pd.DataFrame) -> pd.DataFrame:
     closing = opening.shift(-1).where((opening.continues & opening.at_waypoint).shift(-1, fill_value=False))
     named = reports.previous.mask(reports.previous == "").groupby(reports.transit).first().str.upper()
     previous = named.fillna(opening.next.shift().where(opening.continues)).fillna("")
-    levels = pd.concat([groups.level.min(), groups.level.max(), closing.level], axis=1)
+    levels = pd.concat([groups["level"].min(), groups["level"].max(), closing.level], axis=1)
     transits = pd.DataFrame(
         {
             "flight_id": opening.flight_id,
             "route": opening.route,
             "segment": (previous + "-" + opening.next).str.strip("-"),
-            "level": (groups.level.first() / LEVEL_STEP).round() * LEVEL_STEP,
+            "level": (groups["level"].first() / LEVEL_STEP).round() * LEVEL_STEP,
             "level_change": levels.max(axis=1) - levels.min(axis=1) > LEVEL_TOLERANCE,
             "excluded": groups.excluded.any(),
             "entry": opening.time.where(opening.at_waypoint),

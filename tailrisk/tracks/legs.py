@@ -116,8 +116,8 @@ def level_feet(roles: Roles, role: str, unit: str | None) -> FloatArray:
 def unwrapped_times(roles: Roles, flights: pd.Series) -> FloatArray:
     """The time of each row. Where times of day under one date run past midnight, the day moves on."""
     table = roles.table
-    time = to_seconds(table.times(roles["time"]))
-    if not table.is_clock(roles["time"]):
+    time = to_seconds(table.times(roles["time"], clock=True))
+    if not table.is_clock(roles["time"], likely=True):
         return time
     _warn_if_undated(table)
     date = table.date_column()
@@ -148,12 +148,12 @@ def _lengths(roles: Roles) -> FloatArray:
 
 def _by_leg(roles: Roles, facts: pd.DataFrame, unit: str | None) -> pd.DataFrame:
     table = roles.table
-    entry, exit_ = (to_seconds(table.times(roles[role])) for role in ("entry_time", "exit_time"))
+    entry, exit_ = (to_seconds(table.times(roles[role], clock=True)) for role in ("entry_time", "exit_time"))
     if not any(role in roles for role in ("route", "segment", "entry_point")):
         warn(DataWarning, f"{table.name} names no route or waypoint, so all flights were put on one segment.")
-    if table.is_clock(roles["exit_time"]):
+    if table.is_clock(roles["exit_time"], likely=True):
         exit_ = entry + (exit_ - entry) % DAY
-    if table.is_clock(roles["entry_time"]):
+    if table.is_clock(roles["entry_time"], likely=True):
         _warn_if_undated(table)
     entry_level = level_feet(roles, "entry_level" if "entry_level" in roles else "level", unit)
     return facts.assign(
@@ -211,7 +211,7 @@ def _with_levels(legs: pd.DataFrame, levels: str) -> pd.DataFrame:
     if unheld.any():
         warn(
             DataWarning,
-            f"Levels were ignored for {unheld.sum():,} of {len(legs):,} legs, whose segments have no levels or "
+            f"Levels were ignored for {unheld.sum():,} of {len(legs):,} legs, whose segments have none or "
             f"are flown below {LOWEST_LEVELS:,.0f} ft. To apply them there, add --levels match.",
         )
     ignored = unheld | (levels == "ignore")

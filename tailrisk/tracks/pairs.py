@@ -19,7 +19,9 @@ def find_pairs(legs: pd.DataFrame, *, min_separation: float, max_separation: flo
     transits = [(each.exit_time - each.entry_time).where(each.reason == "") for each in (leader, follower)]
     faults = {
         "separation": ~within(initial, min_separation, max_separation),
-        "same aircraft": (leader.aircraft == follower.aircraft) & (leader.aircraft != ""),
+        "same aircraft": (leader.aircraft == follower.aircraft)
+        & (leader.aircraft != "")
+        & (follower.entry_time > leader.exit_time),
         "unusable leg": (leader.reason != "") | (follower.reason != ""),
         "level change": leader.level_change | follower.level_change,
         "excluded": leader.excluded | follower.excluded,
@@ -71,7 +73,7 @@ def within(separation: pd.Series, least: float, most: float) -> pd.Series:
 
 
 def _between_at_exit(legs: pd.DataFrame, leader: pd.DataFrame, follower: pd.DataFrame) -> np.ndarray:
-    """Whether a third aircraft leaves the segment at the pair's level, after one of them and before the other."""
+    """Whether a third aircraft leaves at the pair's level, after the leader and before the follower."""
     keys = [*_SAME_PATH, "exit_level"]
     exits = {key: np.sort(times.to_numpy()) for key, times in legs.groupby(keys).exit_time}
     between = np.zeros(len(leader), dtype=bool)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tailrisk.arrays import BoolArray, FloatArray, IntArray
 from tailrisk.tracks.flights import Flights
-from tailrisk.tracks.geodesy import Line, cartesian, course_and_distance, travel
+from tailrisk.tracks.geodesy import Line, course_and_distance, travel
 from tailrisk.tracks.routes import Segment
 from tailrisk.tracks.rule import INSET, Rule
 
@@ -38,7 +38,7 @@ class Crossing:
 
 @dataclass(frozen=True)
 class Span:
-    """The last position of each pass before one line and the first after another, or else its flight's ends."""
+    """Each pass's last position before one line and first after another, or else its flight's ends."""
 
     first: IntArray
     last: IntArray
@@ -80,10 +80,12 @@ def _passes(
     flights: Flights, segment: Segment, rule: Rule, *, timed: bool, flown: bool
 ) -> pd.DataFrame | None:
     line, gate, corridor = segment.line(rule.at), rule.gate_of(segment), rule.corridor_of(segment)
+    reach = 2 * corridor + segment.length + 50
+    flights = flights.around(segment.centre, reach)
     before = line.ahead(flights.points) < 0
     steps = np.flatnonzero(flights.joined & before[:-1] & ~before[1:])
-    away = flights.points[:, steps] - cartesian(line.latitude, line.longitude)[:, None]
-    steps = steps[np.linalg.norm(away, axis=0) < 2 * corridor + 2 * segment.length + 50]
+    away = flights.points[:, steps] - np.array(segment.centre)[:, None]
+    steps = steps[np.linalg.norm(away, axis=0) < reach]
     if steps.size == 0:
         return None
     inner = _span(flights, steps, segment, min(INSET, rule.at), max(1 - INSET, rule.at))
@@ -188,7 +190,10 @@ def _level_change(altitude: FloatArray, span: Span) -> BoolArray:
 
 
 def _nearest_route(passes: pd.DataFrame) -> pd.DataFrame:
-    """Reject a pass made while the flight was closer to another route, so that it counts once."""
+    """Count a flight once, on the route that it is closest to.
+
+    Seen from the next route it makes no pass at all, unless it is within that route's gate too.
+    """
     own = passes[["flight_id", "route", "time", "entry_time", "exit_time", "miss", "on_route"]].reset_index()
     both = own.merge(own[own.on_route], on="flight_id", suffixes=("", "_rival"))
     meanwhile = both.time.between(both.entry_time_rival, both.exit_time_rival) | both.time_rival.between(
@@ -199,4 +204,4 @@ def _nearest_route(passes: pd.DataFrame) -> pd.DataFrame:
     )
     beaten = both["index"][meanwhile & (both.route != both.route_rival) & (closer | ~both.on_route)]
     passes.loc[beaten.unique(), "reason"] = OTHER_ROUTE
-    return passes
+    return passes[passes.on_route | (passes.reason != OTHER_ROUTE)]

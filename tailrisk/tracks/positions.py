@@ -91,8 +91,8 @@ class Sieve:
                 report(table.progress)
         if 2 * counts["impossible"] > counts["read"]:
             raise InputError(
-                f"Most positions in {table.name} are not on the Earth. Give latitude and longitude in decimal "
-                "degrees, and check that the two are not swapped."
+                f"Most positions in {table.name} are not on the Earth. Give latitude and longitude in "
+                "decimal degrees, and check that the two are not swapped."
             )
         origin = replace(
             origins[0],

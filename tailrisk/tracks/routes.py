@@ -1,5 +1,6 @@
 """Routes as geodesic segments between waypoints."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,9 +15,9 @@ from tailrisk.data.units import convert
 from tailrisk.errors import DataWarning, InputError, warn
 from tailrisk.tracks import columns
 from tailrisk.tracks.columns import Roles
-from tailrisk.tracks.geodesy import Line, course_and_distance, travel
+from tailrisk.tracks.geodesy import Line, cartesian, course_and_distance, travel
 
-MOST_SEGMENTS = 5000
+MOST_SEGMENTS = 2000
 LENGTHS = (0.01, 3000.0)
 PARALLEL_DEGREES = 15.0
 
@@ -76,6 +77,11 @@ class Segment:
         """In NM."""
         return self._course_and_length[1]
 
+    @cached_property
+    def centre(self) -> list[float]:
+        """The midpoint, in Earth-centred coordinates."""
+        return cartesian(*self.points(self.length / 2)[:2]).tolist()
+
     def points(self, distances: FloatArray | float) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The latitude, longitude and course at distances from the start."""
         return travel(self.start.latitude, self.start.longitude, self._course_and_length[0], distances)
@@ -99,8 +105,11 @@ class Alongside:
     spacing: float
 
 
-def alongside(segment: Segment, other: Segment) -> Alongside | None:
-    """Where `other` runs beside `segment`, in either direction; None if it does not."""
+def alongside(segment: Segment, other: Segment, *, within: float) -> Alongside | None:
+    """Where another route's segment runs beside this one, either way and `within` NM; else None."""
+    apart = math.dist(segment.centre, other.centre)
+    if segment.route == other.route or apart > (segment.length + other.length) / 2 + within:
+        return None
     along, right = segment.line(0).offset(other.ends[::2], other.ends[1::2])
     low, high = max(0.0, along.min()), min(segment.length, along.max())
     diverges = abs(right[1] - right[0]) > np.tan(np.radians(PARALLEL_DEGREES)) * abs(along[1] - along[0])
@@ -111,7 +120,7 @@ def alongside(segment: Segment, other: Segment) -> Alongside | None:
     )
     spacing = abs(float(segment.line((low + high) / 2 / segment.length).offset(latitude, longitude)[1]))
     # Routes that meet or cross are not parallel.
-    if right[0] * right[1] <= 0 or np.abs(right).min() < max(0.1 * spacing, 1e-3):
+    if right[0] * right[1] <= 0 or np.abs(right).min() < max(0.1 * spacing, 1e-3) or spacing > within:
         return None
     return Alongside(float(along[0]), float(along[1]), (float(low), float(high)), spacing)
 
@@ -216,7 +225,7 @@ def _check_lengths(table: Table, name: str, segments: list[Segment]) -> None:
         if abs(stated[row] - segment.length) > 0.05 * segment.length + 0.05:
             warn(
                 DataWarning,
-                f"{table.where(row)}: segment {segment.name!r} is said to be {stated[row]:.4g} NM long, but its "
-                f"waypoints are {segment.length:.4g} NM apart. The coordinates were used: check them.",
+                f"{table.where(row)}: segment {segment.name!r} is said to be {stated[row]:.4g} NM long, but "
+                f"its waypoints are {segment.length:.4g} NM apart. The coordinates were used: check them.",
             )
             return

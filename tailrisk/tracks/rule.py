@@ -50,9 +50,10 @@ class Rule:
 
     def effective_gate(self, segment: Segment, flown: Sequence[Segment]) -> float:
         """The gate, or half the way to a neighbour in the same direction, which takes the passes beyond."""
-        besides = (alongside(segment, other) for other in flown if other.route != segment.route)
-        halves = [each.spacing / 2 for each in besides if each and each.end > each.start]
-        return float(f"{min([self.gate_of(segment), *halves]):.4g}")
+        gate = self.gate_of(segment)
+        besides = (alongside(segment, other, within=2 * gate) for other in flown)
+        halves = [float(f"{each.spacing / 2:.3g}") for each in besides if each and each.end > each.start]
+        return min([gate, *halves])
 
     def describe(self, gate: float) -> str:
         limits = (("at or above", self.min_altitude), ("at or below", self.max_altitude))

@@ -29,8 +29,8 @@ def route_traffic(
     sums: dict[tuple[str, ...], dict[str, float]] = defaultdict(Counter)  # type: ignore[arg-type]
     stretches: dict[tuple[tuple[str, ...], Segment], list[tuple[float, float]]] = defaultdict(list)
     for own, other in permutations(flights, 2):
-        beside = alongside(own, other) if own.route != other.route else None
-        if beside is None or beside.spacing > max_spacing:
+        beside = alongside(own, other, within=max_spacing)
+        if beside is None:
             continue
         routes = tuple(sorted((own.route, other.route)))
         direction = "same" if beside.end > beside.start else "opposite"

@@ -66,7 +66,7 @@ class PositionOptions(ExtractOptions):
     )
     near: float | None = option(
         None,
-        "A reported position must lie this near an interpolated one, in NM. Default: a quarter of the length.",
+        "A position must lie this near the point measured, in NM. Default: a quarter of the length.",
         panel=RULE,
         gt=0,
         le=1000,
