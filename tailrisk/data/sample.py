@@ -161,9 +161,10 @@ def as_sample(data: "Sample | ArrayLike") -> Sample:
     """A sample as it is, or one of an array or a Series. A time index is kept, in UTC."""
     if isinstance(data, Sample):
         return data
-    times = getattr(getattr(data, "index", None), "values", None)
-    timed = isinstance(times, np.ndarray) and times.dtype.kind == "M"
-    return Sample(data, columns={"time": np.asarray(times)} if timed else None)
+    index = getattr(data, "index", None)
+    if index is None or not hasattr(index, "tz_convert"):
+        return Sample(data)
+    return Sample(data, columns={"time": index if index.tz is None else index.tz_convert(None)})
 
 
 def _values(values: ArrayLike) -> FloatArray:
