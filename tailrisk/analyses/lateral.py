@@ -242,9 +242,9 @@ def _curve_spacings(pair: RoutePair, spacings: FloatArray, minimum: float | None
     reach = 1.25 * max(asked, min(minimum or 0, 2.5 * asked))
     ends = (-reach if spacings.min() < 0 else 0.0, reach if spacings.max() >= 0 else 0.0)
     plain = pair.bounded and pair.first.rare is None
-    return np.unique(
-        np.concatenate([np.linspace(*ends, CURVE_POINTS if plain else 5 * CURVE_POINTS), spacings])
-    )
+    # The curve of a plain model bends most near 0, and each point of a bound is costly.
+    steps = np.linspace(0, 1, CURVE_POINTS) ** 1.5 if plain else np.linspace(0, 1, 5 * CURVE_POINTS)
+    return np.unique(np.concatenate([np.outer(ends, steps).ravel() + 0.0, spacings]))
 
 
 def _log_methods(lead: Source, options: LateralOptions, log: Log) -> None:

@@ -72,13 +72,19 @@ def observations_needed(source: Source, bound: Callable[[Source], float], tls: f
     None if even `GROWTHS[-1]` times the sample would not.
     """
     announce("Estimating how much data would settle it")
+
+    def bound_after(growth: int) -> float:
+        try:
+            return bound(source.refitted(lambda fit: projected(fit, growth)))
+        except InputError:  # a tail with an end point can leave too few distinct values to fit
+            return np.inf
+
+    # Real data scatter about the fit and drift across thresholds, so their bound is higher than ideal data's.
+    scatter = max(1.0, bound(source) / max(bound_after(1), 1e-300))
     low, high = -1, len(GROWTHS)
     while high - low > 1:
         middle = (low + high) // 2
-        try:
-            enough = bound(source.refitted(lambda fit, by=GROWTHS[middle]: projected(fit, by))) <= tls  # type: ignore[misc]
-        except InputError:  # a tail with an end point can leave too few distinct values to fit
-            enough = False
+        enough = scatter * bound_after(GROWTHS[middle]) <= tls
         low, high = (low, middle) if enough else (middle, high)
     if high == len(GROWTHS):
         return None

@@ -53,6 +53,8 @@ class Figure:
     """Panels in a row; by default all of them."""
     height: float = 3.3
     """Of one row, in inches."""
+    shared_legend: bool = False
+    """Gather the panels' legends into one below them, where it covers no curve."""
 
 
 def titled(title: str, plot: Callable[..., Any], *, pad: float | None = None) -> "Callable[[Axes], Any]":

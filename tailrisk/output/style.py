@@ -83,6 +83,15 @@ def target_line(ax: "Axes", tls: float) -> None:
     ax.axhline(tls, color=RED, linestyle=":", label="target level of safety")
 
 
+def _share_legend(canvas: Any) -> None:
+    handles = {}
+    for ax in canvas.axes:
+        handles |= dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
+        if ax.get_legend() is not None:
+            ax.get_legend().remove()
+    canvas.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=6, columnspacing=1.2)
+
+
 def render(figure: Figure, file_format: str, *, simulated: bool = False) -> bytes:
     """A figure as SVG, PDF or PNG. One of simulated data says so, since it may travel without its report."""
     import matplotlib
@@ -97,7 +106,9 @@ def render(figure: Figure, file_format: str, *, simulated: bool = False) -> byte
         canvas = Canvas(figsize=(WIDTH, figure.height * rows), layout="constrained")
         for index, panel in enumerate(figure.panels):
             panel(canvas.add_subplot(rows, columns, index + 1))
+        if figure.shared_legend:
+            _share_legend(canvas)
         if simulated:
-            canvas.supxlabel("Simulated data", x=0.995, ha="right", size=7.5, color=GREY)
+            canvas.suptitle("Simulated data", x=0.995, ha="right", size=7.5, color=GREY)
         canvas.savefig(buffer, format=file_format, dpi=170, metadata=_NO_DATE[file_format])
     return buffer.getvalue()

@@ -135,6 +135,7 @@ def _fitted(fit: Diagnostics, tails: dict[str, TailSummary], prefix: str, with_t
                 observed,
             ],
             height=3.7,
+            shared_legend=True,
         ),
         Figure(
             f"{prefix}goodness",

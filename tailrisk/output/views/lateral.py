@@ -217,4 +217,5 @@ def _threshold_figure(result: LateralResult, table: pd.DataFrame, kind: str) -> 
         "threshold taken. An answer that drifts is not settled by the data.",
         panels,
         [Table("by_threshold", "Against the threshold.", table, _filled(table, headings))],
+        shared_legend=True,
     )
