@@ -1,7 +1,7 @@
 """From a file and options to a sample, and from a sample to a fit."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from functools import partial
 
 from tailrisk.analyses.options.sample import SampleOptions, TailOptions
 from tailrisk.analyses.result import Log
@@ -12,7 +12,7 @@ from tailrisk.data.units import convert, dimension_of
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.specifications import NAME
 from tailrisk.distributions.words import parse_model
-from tailrisk.errors import InputError
+from tailrisk.errors import InputError, mute_doubts
 from tailrisk.progress import announce
 from tailrisk.tails.fit import TailFit
 from tailrisk.tails.fitting import fit_tails
@@ -54,7 +54,8 @@ def fit_sample(sample: Sample, options: TailOptions, log: Log, *, stream: int = 
     if options.time is None and {"run", "block"} & options.given().keys():
         raise InputError("--run and --block work on a time series. Name its column of times with --time.")
     factor = file_unit_factor(sample)
-    fit = fit_tails(
+    fit = partial(
+        fit_tails,
         sample,
         threshold=None if options.threshold is None else [factor * each for each in options.threshold],
         method=options.method,
@@ -63,7 +64,11 @@ def fit_sample(sample: Sample, options: TailOptions, log: Log, *, stream: int = 
         allow_end_point=options.allow_end_point,
         rng=options.seed + stream,
     )
-    return fit if options.time is None else _allow_for_clusters(fit, sample, options.run, log)
+    if options.time is None:
+        return fit()
+    with mute_doubts():
+        unweighted = fit()
+    return fit(extremal_index=_clusters_per_exceedance(unweighted, sample, options.run, log))
 
 
 def _assumed_core(sample: Sample, options: TailOptions, log: Log) -> ErrorModel | None:
@@ -81,7 +86,7 @@ def _assumed_core(sample: Sample, options: TailOptions, log: Log) -> ErrorModel 
     return core
 
 
-def _allow_for_clusters(fit: TailFit, sample: Sample, run: str, log: Log) -> TailFit:
+def _clusters_per_exceedance(fit: TailFit, sample: Sample, run: str, log: Log) -> float:
     from tailrisk.tails.decluster import decluster
 
     if fit.pooled and not sample.absolute:
@@ -94,4 +99,4 @@ def _allow_for_clusters(fit: TailFit, sample: Sample, run: str, log: Log) -> Tai
         "The tails are fitted to every exceedance, since risk depends on the time spent off track. The bounds "
         "count each cluster of exceedances as one observation."
     )
-    return replace(fit, extremal_index=index)
+    return index

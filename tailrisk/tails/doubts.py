@@ -14,7 +14,7 @@ SMALL_SAMPLE = 2000
 """The smallest sample for which the bound's coverage has been measured."""
 FEW_EXCEEDANCES = 30
 FAR_OUT = 2.5
-"""An excess this many times the next one stands apart."""
+"""An excess stands apart if it is this many times the fifth largest, and the bulk would not explain it."""
 
 
 def doubt_sample(sample: Sample, resolution: float, *, dependence_allowed_for: bool = False) -> None:
@@ -59,10 +59,10 @@ def doubt_tail(ladder: Ladder, sample: Sample, *, allow_end_point: bool) -> None
 
 
 def _doubt_outliers(ladder: Ladder, sample: Sample) -> None:
-    largest = ladder.fit.excesses[::-1][:5]
-    apart = np.flatnonzero(largest[:-1] > FAR_OUT * largest[1:])
-    if apart.size:
-        count = int(apart[-1]) + 1
+    excesses = ladder.fit.excesses
+    once_in_a_thousand_samples = np.median(excesses) * np.log2(1000 * excesses.size)
+    count = int((excesses > max(FAR_OUT * excesses[-5], once_in_a_thousand_samples)).sum())
+    if count:
         far, rest = np.split(
             [ladder.side.threshold(level) for level in ladder.side.values[::-1][:5]], [count]
         )
@@ -70,7 +70,7 @@ def _doubt_outliers(ladder: Ladder, sample: Sample) -> None:
         warn(
             FitWarning,
             f"The {tail_name(ladder)} hangs on {values} far beyond the rest: {listing(map(number, far))}, "
-            f"against {_quantity(rest[0], sample)} for the next. They are kept, since such errors are the "
+            f"against {_quantity(rest[0], sample)} for the next. Such values are kept, since they are the "
             "subject; check that they are real.",
         )
 
