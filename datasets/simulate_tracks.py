@@ -52,7 +52,7 @@ def flights(rng, size, *, least_minutes, mean_buffer):
     return table.assign(callsign=[f"SIM{number:04}" for number in table.index + 1])
 
 
-def positions(rng, size=1600):
+def positions(rng, size=2200):
     """State vectors in OpenSky's names and units, every 90 seconds."""
     table = flights(rng, size, least_minutes=10, mean_buffer=20)
     seconds = np.round(table.entry.to_numpy() - rng.uniform(30, 120, size))[:, None] + 90 * np.arange(14)

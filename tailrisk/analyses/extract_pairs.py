@@ -1,7 +1,5 @@
 """From passing times or a traffic sample to leader and follower pairs, or to traffic figures."""
 
-from collections import Counter
-
 import numpy as np
 import pandas as pd
 
@@ -181,10 +179,3 @@ def _warn_of_traffic(traffic: pd.DataFrame, unusable: dict[str, int]) -> None:
                 f"{row.route} and {row.other_route} have only {row[f'count_{direction}']:g} "
                 f"{direction}-direction passings, too few for a firm frequency. Prefer the occupancy.",
             )
-    inner = [route for route, count in Counter([*traffic.route, *traffic.other_route]).items() if count > 1]
-    if inner:
-        warn(
-            DataWarning,
-            f"Routes with several neighbours: {', '.join(inner)}. Each row counts one neighbour only, so a "
-            "flight on such a route meets the traffic of all its rows together.",
-        )

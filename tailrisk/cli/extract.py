@@ -110,7 +110,7 @@ def _print(result: "Extraction", paths: dict[str, Path]) -> None:
     )
     for method in result.record.methods[:3]:
         terminal.print_line(method)
-    hidden = ("corridor_nm", "window_nm", "count_same", "count_opposite", "flight_hours", "legs")
+    hidden = ("corridor_nm", "window_nm", "count_same", "count_opposite", "flight_hours")
     terminal.print_table(Table("summary", "", result.summary.drop(columns=list(hidden), errors="ignore")))
     terminal.print_line(f"Wrote {paths['table']}, and what was rejected to {paths['rejected']}.")
 

@@ -12,7 +12,7 @@ from tailrisk.arrays import FloatArray
 from tailrisk.data.cells import plain
 from tailrisk.data.headers import as_unit, header_unit, key
 from tailrisk.data.sample import Sample
-from tailrisk.data.suspects import warn_of_sentinels, warn_of_total
+from tailrisk.data.suspects import warn_of_classes, warn_of_sentinels, warn_of_total
 from tailrisk.data.tables import GATE, SIMULATED, Table, read_table
 from tailrisk.data.units import Dimension, dimension_of, unit_name
 from tailrisk.errors import DataWarning, InputError, collect_doubts, warn
@@ -123,6 +123,8 @@ def sample_from(
         tally = None if counts is None else _counts(table, counts, name, values)
         warn_of_sentinels(table, name, values)
         warn_of_total(table, counts or name, values if tally is None else tally)
+        if counts is None and not declined:
+            warn_of_classes(table, name, values)
         if counts is not None:
             notes.append(f"Column {counts!r} says how often each value was seen.")
         if side is not None:

@@ -20,14 +20,17 @@ def parquet_grids(source: Source, rows: int | None) -> Iterator[Grid]:
     """The file whole, or about `rows` at a time. Only the columns that are asked for are read."""
     import pyarrow.parquet as pq
 
-    with source.failures(pa.ArrowException), source.raw() as stream:
-        file = pq.ParquetFile(stream, pre_buffer=False, buffer_size=1 << 20)
+    with source.failures(pa.ArrowException, UnicodeError), source.raw() as stream:
+        opened = partial(
+            pq.ParquetFile, pre_buffer=False, buffer_size=1 << 20, page_checksum_verification=True
+        )
+        file = opened(stream)
         stored, size = file.schema_arrow.names, file.metadata.num_rows
         grid = partial(Grid, names=unique_names(stored), row_word="row")
 
         def whole(index: int) -> pa.ChunkedArray:
             with source.failures(pa.ArrowException), source.raw() as again:
-                return pq.ParquetFile(again).read([stored[index]], use_threads=False).column(0)
+                return _valid(opened(again).read([stored[index]], use_threads=False).column(0))
 
         if rows is None or size <= rows:
             yield grid(column=whole, size=size, lines=range(1, size + 1))
@@ -38,9 +41,14 @@ def parquet_grids(source: Source, rows: int | None) -> Iterator[Grid]:
 
             def part(index: int, number: int = number) -> pa.ChunkedArray:
                 with source.failures(pa.ArrowException, StopIteration):
-                    return readers.read(stored[index], number)
+                    return _valid(readers.read(stored[index], number))
 
             yield grid(column=part, size=end - start, lines=range(start + 1, end + 1), progress=end / size)
+
+
+def _valid(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    column.validate(full=True)
+    return column
 
 
 class _BatchReaders:

@@ -23,7 +23,7 @@ from tailrisk.files import PathLike
 Kind = Literal["parquet", "workbook", "text"]
 MOST_TEXT_BYTES = 2_000_000_000
 _PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -98,7 +98,7 @@ class Source:
 
     def chunks(self, size: int) -> Iterator[bytes]:
         """The unpacked content, a piece at a time."""
-        with self.failures(NotImplementedError, RuntimeError), self.raw() as stream:
+        with self.failures(RuntimeError), self.raw() as stream:
             unpacked = self._unpacked(stream)
             while chunk := unpacked.read(size):
                 self.position = stream.tell()

@@ -49,3 +49,17 @@ def warn_of_total(table: Table, name: str, values: FloatArray) -> None:
             f"The last value of column {name!r}, {last:.10g} ({table.where(rows[-1])}), is the sum of those "
             "above it. It was kept as an observation: if it is a totals row, delete it.",
         )
+
+
+def warn_of_classes(table: Table, name: str, values: FloatArray) -> None:
+    """Warn if the values rise or fall in even steps beside other numbers, as in a frequency table."""
+    if not 4 <= values.size <= 10_000 or np.abs(values).max() > _FILL_VALUES:
+        return
+    steps = np.diff(values)
+    even = steps[0] != 0 and np.allclose(steps, steps[0], rtol=1e-6, atol=0)
+    if even and (others := [each for each in table.names if each != name and table.is_numeric(each)]):
+        warn(
+            DataWarning,
+            f"Column {name!r} goes in even steps, like the classes of a frequency table, but each row was "
+            f"read as one observation. If {table.listing(others[:1])} says how often, name it with --counts.",
+        )

@@ -63,11 +63,16 @@ def numeric_times(numbers: FloatArray, time_format: str | None, *, dated: bool) 
         text = pc.cast(pc.cast(pa.array(numbers, from_pandas=True), pa.int64(), safe=False), pa.string())
         return _by_pattern(text, _COMPACT[len(digits)])
     in_range = known.min() >= _SPREADSHEET_1970 and known.max() < _SPREADSHEET_2100
-    finer_than_a_clock = np.ptp(known) < 3660 and (np.abs(known - np.round(known, 3)) > 1e-7).any()
-    if time_format == "spreadsheet" or (in_range and (dated or finer_than_a_clock)):
+    if time_format == "spreadsheet" or (in_range and (dated or _finer_than_a_clock(known))):
+        refuse(np.abs(numbers) > 1e6, _NOT_A_TIME)
         return from_seconds(np.round((numbers - _SPREADSHEET_1970) * DAY, 3))
     per_second = next((10.0**power for power in (9, 6, 3) if typical >= 10.0 ** (power + 8)), 1.0)
     return from_seconds(numbers / per_second)
+
+
+def _finer_than_a_clock(numbers: FloatArray) -> bool:
+    """Whether, as seconds, they would span an hour at most and have digits below the millisecond."""
+    return bool(np.ptp(numbers) < 3660 and (np.abs(numbers - np.round(numbers, 3)) > 1e-7).any())
 
 
 def text_times(column: pa.ChunkedArray, time_format: str | None) -> TimeArray:

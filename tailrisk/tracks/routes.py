@@ -103,6 +103,7 @@ class Alongside:
     shared: tuple[float, float]
     """The stretch over which the two are abeam."""
     spacing: float
+    on_right: bool
 
 
 def alongside(segment: Segment, other: Segment, *, within: float) -> Alongside | None:
@@ -122,7 +123,7 @@ def alongside(segment: Segment, other: Segment, *, within: float) -> Alongside |
     # Routes that meet or cross are not parallel.
     if right[0] * right[1] <= 0 or np.abs(right).min() < max(0.1 * spacing, 1e-3) or spacing > within:
         return None
-    return Alongside(float(along[0]), float(along[1]), (float(low), float(high)), spacing)
+    return Alongside(float(along[0]), float(along[1]), (float(low), float(high)), spacing, bool(right[0] > 0))
 
 
 def segments_from(table: Table) -> list[Segment]:

@@ -1,8 +1,7 @@
 """Passing frequency and occupancy between parallel routes."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
-from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -23,29 +22,48 @@ def route_traffic(
     that pairs spend at one level within `window` NM (Sx) along the track, the passing frequency is 2n/H and
     the occupancy 2T/H. Flights keep their mean speed, and any change of level comes halfway. They are
     carried on beyond the ends, so that a neighbour just outside the stretch still counts.
+
+    A route with a neighbour on each side shares its hours between the two rows. The mean of the rows of
+    adjacent routes, weighted by hours, is then the figure for the whole system, and their largest bounds it.
     """
     codes, segments = pd.factorize(places)
     flights = {segments[code]: group.sort_values("entry_time") for code, group in legs.groupby(codes)}
-    sums: dict[tuple[str, ...], dict[str, float]] = defaultdict(Counter)  # type: ignore[arg-type]
-    stretches: dict[tuple[tuple[str, ...], Segment], list[tuple[float, float]]] = defaultdict(list)
-    for own, other in permutations(flights, 2):
-        beside = alongside(own, other, within=max_spacing)
-        if beside is None:
-            continue
-        routes = tuple(sorted((own.route, other.route)))
-        direction = "same" if beside.end > beside.start else "opposite"
-        passings, seconds = _encounters(flights[own], own.length, flights[other], beside, window)
-        length = beside.shared[1] - beside.shared[0]
-        sums[routes][f"passings_{direction}"] += passings
-        sums[routes][f"hours_{direction}"] += seconds / 3600
-        sums[routes]["length"] += length
-        sums[routes]["area"] += length * beside.spacing
-        stretches[routes, own].append(beside.shared)
-    for (routes, own), shared in stretches.items():
-        hours = (flights[own].exit_time - flights[own].entry_time).sum() / 3600
-        sums[routes]["hours"] += hours * _covered(shared) / own.length
-        sums[routes]["legs"] += len(flights[own])
+    sums: dict[tuple[str, ...], dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    for own, flown in flights.items():
+        besides = {other: found for other in flights if (found := alongside(own, other, within=max_spacing))}
+        for other, beside in besides.items():
+            row = sums[tuple(sorted((own.route, other.route)))]
+            direction = "same" if beside.end > beside.start else "opposite"
+            passings, seconds = _encounters(flown, own.length, flights[other], beside, window)
+            length = beside.shared[1] - beside.shared[0]
+            row[f"passings_{direction}"] += passings
+            row[f"hours_{direction}"] += seconds / 3600
+            row["length"] += length
+            row["area"] += length * beside.spacing
+        hours = (flown.exit_time - flown.entry_time).sum() / 3600
+        for route, length in _lengths_credited(besides).items():
+            sums[tuple(sorted((own.route, route)))]["hours"] += hours * length / own.length
     return pd.DataFrame([_row(routes, sums[routes], window) for routes in sorted(sums)])
+
+
+def _lengths_credited(besides: dict[Segment, Alongside]) -> dict[str, float]:
+    """For each neighbouring route, how much of a segment's length gives flight hours to their row."""
+    stretches: dict[str, list[tuple[float, float]]] = defaultdict(list)
+    adjacent = set()
+    for other, beside in besides.items():
+        stretches[other.route].append(beside.shared)
+        middle = sum(beside.shared) / 2
+        rivals = (each for each in besides.values() if each.shared[0] < middle < each.shared[1])
+        if not any(
+            each.on_right == beside.on_right and each.spacing < 0.9 * beside.spacing for each in rivals
+        ):
+            adjacent.add(other.route)
+    lengths = {route: _covered(shared) for route, shared in stretches.items()}
+    whole = _covered([stretch for route in adjacent for stretch in stretches[route]])
+    claimed = sum(lengths[route] for route in sorted(adjacent))
+    return {
+        route: length * whole / claimed if route in adjacent else length for route, length in lengths.items()
+    }
 
 
 def _row(routes: tuple[str, ...], sums: dict[str, float], window: float) -> dict[str, object]:
@@ -58,7 +76,6 @@ def _row(routes: tuple[str, ...], sums: dict[str, float], window: float) -> dict
         "window_nm": window,
         **{f"count_{each}": sums[f"passings_{each}"] / 2 for each in _DIRECTIONS},
         "flight_hours": sums["hours"],
-        "legs": sums["legs"],
     }
 
 

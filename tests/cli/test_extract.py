@@ -19,7 +19,7 @@ def test_deviations_follow_the_true_law_and_carry_their_rule(cli, tmp_path):
     summary = cli(
         "extract", "deviations", POSITIONS, "--routes", ROUTES, "-o", tmp_path / "d.csv", "--json"
     ).json
-    assert (summary["n_kept"], summary["simulated"], summary["counts"]["wild"]) == (1594, True, 20)
+    assert (summary["n_kept"], summary["simulated"], summary["counts"]["wild"]) == (2194, True, 20)
     assert pd.read_csv(tmp_path / "d.rejected.csv").flight_id.nunique() == 6
     sample = read_sample(tmp_path / "d.csv", expect="distance")
     assert (sample.origin.simulated, sample.origin.gate_nm) == (True, 10)

@@ -82,6 +82,8 @@ def test_frequency_tables(read):
     assert read(text).counts.tolist() == [10, 80, 10]
     assert read(text, counts="none").total == 3
     assert read("x,seen\n0,7\n1,2\n", counts="seen").total == 9
+    with pytest.warns(DataWarning, match="even steps.*'column 2'"):
+        assert read("-1;5\n0;70\n1;6\n2;1\n", column="1").total == 4
 
 
 def test_sides(read):

@@ -181,6 +181,7 @@ def test_an_ambiguous_mark_names_the_option_that_settles_it(saved, text, options
         (bytes(range(256)), "not a table"),
         (gzip.compress(CLEAN.encode())[:-12], "damaged"),
         (FRAME.to_parquet()[:-20], "damaged"),
+        (pd.DataFrame({"x": ["1é"]}).to_parquet(compression=None).replace(b"1\xc3", b"1\xff"), "damaged"),
         (FORMS["workbook"][:-200], "damaged"),
     ],
     ids=lambda each: each if isinstance(each, str) and len(each) < 60 else "binary",

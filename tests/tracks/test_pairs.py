@@ -155,7 +155,8 @@ def test_the_rules_for_forecasts(pairs):
 def traffic(tmp_path):
     """Routes of 10 degrees along the equator and beside it."""
     rows = [
-        f"{name},{name}W,{name}E,{north},175,{north},-175" for name, north in (("R", 0), ("S", 0.5), ("T", 9))
+        f"{name},{name}W,{name}E,{north},175,{north},-175"
+        for name, north in (("R", 0), ("S", 0.5), ("T", 9), ("U", 1))
     ]
     (tmp_path / "routes.csv").write_text("\n".join(["route,from,to,from_lat,from_lon,to_lat,to_lon", *rows]))
 
@@ -198,3 +199,10 @@ def test_random_traffic_matches_the_steady_flow_formulas(traffic):
     assert (opposite.occupancy_opposite, opposite.passing_opposite) == pytest.approx(
         (occupancy, 2 * flow), rel=0.05
     )
+
+
+def test_an_inner_route_counts_its_hours_once(traffic):
+    """Three flights of an hour, of which the middle one meets both others: four passings in three hours."""
+    table = traffic([("RW", "RE", 0, 1, 350), ("SE", "SW", 0, 1, 350), ("UW", "UE", 0, 1, 350)]).table
+    frequencies = dict(zip(table.route + table.other_route, table.passing_opposite, strict=True))
+    assert frequencies == pytest.approx({"RS": 4 / 3, "SU": 4 / 3, "RU": 0}, rel=1e-3)

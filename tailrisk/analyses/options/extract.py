@@ -21,7 +21,7 @@ def _listed(value: Any) -> Any:
 class ExtractOptions(ReadingOptions):
     map: Annotated[tuple[str, ...], BeforeValidator(_listed)] = option(
         (),
-        "Name a column that is not recognised, as in time=TOD. Repeat it.",
+        "Name the column for a role, as in time=TOD, or aircraft=none to ignore one. Repeat as needed.",
         panel=READING,
         metavar="ROLE=COLUMN",
     )
