@@ -1,0 +1,62 @@
+"""The error models that `compare` sets side by side, and what the data say of each."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from tailrisk.analyses.diagnostics import GPD
+from tailrisk.analyses.source import Source
+from tailrisk.distributions.base import ErrorModel
+from tailrisk.distributions.specifications import CONDITIONS, Family, Specification
+from tailrisk.progress import announce
+from tailrisk.tails.conventional import compare_conventional, tail_counts, tail_test
+from tailrisk.tails.uncertain import UncertainModel
+from tailrisk.wording import number, percent
+
+EXPONENTIAL = "exponential tails"
+_FAMILIES: tuple[Family, ...] = ("laplace", "gaussian")
+
+
+@dataclass(frozen=True, eq=False)
+class Assumption:
+    name: str
+    kind: str
+    """specification, given, conventional (a law fitted to the whole sample) or tail."""
+    errors: UncertainModel
+
+
+def table_columns(specification: Specification, *, rounded: bool) -> dict[str, ErrorModel]:
+    """The four readings of a specification in Fujita's Table 2, in its order, by law and condition."""
+    models = {}
+    for condition, (multiple, outside) in CONDITIONS.items():
+        share = f"{percent(1 - outside)} within" if condition == "accuracy" else f"{number(outside)} beyond"
+        for family in _FAMILIES:
+            name = f"{family.title()}, {share} {multiple * specification.accuracy:g} NM"
+            models[name] = specification.meeting(family, condition, rounded=rounded)
+    return models
+
+
+def assumptions_of(source: Source, confidence: float) -> list[Assumption]:
+    """The conventional laws, if the observations are at hand, and then the fitted tails."""
+    if source.assumed is not None:
+        return [Assumption(source.label, "given", source.uncertain(confidence))]
+    announce("Fitting the conventional laws")
+    laws = [] if source.sample is None else compare_conventional(source.sample)
+    return [
+        *(
+            Assumption(f"fitted {law.name}", "conventional", UncertainModel.assumed(law.model))
+            for law in laws
+        ),
+        Assumption(f"fitted {EXPONENTIAL}", "tail", source.uncertain(confidence, exponential=True)),
+        Assumption(f"fitted {GPD}", "tail", source.uncertain(confidence)),
+    ]
+
+
+def tests_of(assumptions: list[Assumption], source: Source | None) -> pd.DataFrame:
+    """Whether the counts in the tail reject each model. Groups recombined in new shares have no sample to face."""
+    names = pd.DataFrame({"model": [each.name for each in assumptions]})
+    if source is None or source.sample is None:
+        return names.assign(p_value=float("nan"), rejected=None, too_light=None)
+    tested = [each for each in assumptions if not (source.shares and each.kind == "tail")]
+    counts = tail_counts(source.sample, {each.name: each.errors.model for each in tested})
+    return names.merge(tail_test(counts), how="left")

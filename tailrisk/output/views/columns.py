@@ -1,0 +1,8 @@
+"""Which columns of a table are worth showing."""
+
+import pandas as pd
+
+
+def filled(frame: pd.DataFrame, headings: dict[str, str]) -> dict[str, str]:
+    """The headings of the columns that hold any value."""
+    return {column: heading for column, heading in headings.items() if frame[column].notna().any()}

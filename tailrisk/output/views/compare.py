@@ -1,0 +1,167 @@
+"""The report of `tailrisk compare`."""
+
+from functools import partial
+
+import pandas as pd
+
+from tailrisk.analyses.compare import CompareResult
+from tailrisk.output.page import Block, Figure, Page, Section, Table, titled
+from tailrisk.output.plots.compare import plot_comparison
+from tailrisk.output.views import evidence
+from tailrisk.output.views.columns import filled
+from tailrisk.output.views.diagnostics import diagnostic_sections
+from tailrisk.risk.routes import WIDEST_SPACING
+from tailrisk.risk.verdict import worst
+from tailrisk.wording import number, percent
+
+_FIRST = {"model": "Model", "spacing_nm": "Spacing (NM)"}
+_RISK = {"risk": "Risk", "risk_bound": "Risk bound"}
+_PY = {"py": "Py", "py_bound": "Py bound"}
+
+
+def view(result: CompareResult) -> Page:
+    verdict = worst(result.rows["verdict"])
+    sections = [Section("The models side by side", _blocks(result, judged=verdict is not None))]
+    sections += [] if result.fit is None else diagnostic_sections(result.fit)
+    last = _minimum(result) if verdict else "No traffic was given, so there is no risk: add --passing-same."
+    return Page(
+        title="Assumed shapes compared: " + " and ".join(filter(None, (result.specification, result.source))),
+        answer=[_spread(result), *_rejections(result), last],
+        verdict=verdict,
+        headline=_headline(result, judged=verdict is not None),
+        caveats=_caveats(result),
+        sections=sections,
+        record=result.record,
+    )
+
+
+def _with_tests(frame: pd.DataFrame, models: pd.DataFrame) -> pd.DataFrame:
+    words = {
+        row.model: ("too light" if row.too_light else "too heavy") if row.rejected else "no"
+        for row in models.dropna(subset="p_value").itertuples()
+    }
+    return frame.assign(rejected_as=[words.get(name) for name in frame["model"]])
+
+
+def _headline(result: CompareResult, *, judged: bool) -> Table:
+    rows = _with_tests(result.rows, result.models)
+    headings = _FIRST | ({"convolution": "Convolution"} if result.source is None else {})
+    headings |= (
+        {"py": "Py", **_RISK, "verdict": "Verdict"} if judged else {**_PY, "max_passing": "Most passings"}
+    )
+    caption = f"Py is the lateral overlap probability, for {result.direction}-direction traffic. " + (
+        "Risk is in fatal accidents per flight hour."
+        if judged
+        else f"The most passings per flight hour are those that meet the target of {number(result.tls)}."
+    )
+    caption += f" Bounds are one-sided, at {percent(result.confidence)}." if result.support else ""
+    return Table("compare", caption, rows, filled(rows, headings | {"rejected_as": "Rejected"}))
+
+
+def _under(result: CompareResult, name: str) -> str:
+    rejected = result.models.dropna(subset="p_value").set_index("model")["rejected"].get(name, False)
+    return f"[{name}{'; rejected' if rejected else ''}]"
+
+
+def _spread(result: CompareResult) -> str:
+    spread = result.spread.iloc[result.spread["spacing_nm"].abs().argmax()]
+    rows = (
+        result.rows[result.rows["spacing_nm"] == spread.spacing_nm]
+        .drop_duplicates("model")
+        .set_index("model")
+    )
+    high, low = (
+        f"{number(row.py) if row.py or row.log10_py == -float('inf') else f'1e{row.log10_py:.0f}'} {_under(result, name)}"
+        for name, row in ((name, rows.loc[name]) for name in (spread.highest, spread.lowest))
+    )
+    if len(rows) == 1:
+        return f"At {number(spread.spacing_nm, 6)} NM, Py is {high}. Add --spec for something to compare it with."
+    decades = f" by {number(spread.decades)} decades" if 0 <= spread.decades < float("inf") else ""
+    return f"At {number(spread.spacing_nm, 6)} NM the assumed shape moves Py{decades}, from {high} to {low}."
+
+
+def _rejections(result: CompareResult) -> list[str]:
+    tested = result.models.dropna(subset="p_value")
+    if tested.empty:
+        return []
+    rejected = tested["rejected"].astype(bool)
+    if not rejected.any():
+        return ["The data reject none of the models, which proves none of them."]
+    light = int(tested["too_light"].astype(bool).sum())
+    kept = tested["model"][~rejected]
+    standing = f"; not rejected: {', '.join(kept)}" if 0 < len(kept) <= 4 else ""
+    return [
+        f"The data reject {rejected.sum()} of {len(tested)} models, {light} as too light in the tail{standing}."
+    ]
+
+
+def _minimum(result: CompareResult) -> str:
+    spacings = result.models.set_index("model")["minimum_spacing_nm"].astype(float)
+    found = spacings.dropna()
+    target = f"the target of {number(result.tls)}"
+    if found.empty:
+        return f"Under no model does a spacing up to {WIDEST_SPACING:,.0f} NM meet {target}."
+    low, high = (
+        f"{number(found[name], 4)} NM {_under(result, name)}" for name in (found.idxmin(), found.idxmax())
+    )
+    missing = spacings.index[spacings.isna()]
+    return f"The smallest spacing that meets {target} " + (
+        (f"runs from {low} to {high}" if len(found) > 1 else f"is {low}")
+        + (f"; none up to {WIDEST_SPACING:,.0f} NM does under {'; '.join(missing)}." if len(missing) else ".")
+    )
+
+
+def _caveats(result: CompareResult) -> list[str]:
+    caveats = ["A verdict without a bound holds only under its model."]
+    if result.specification is not None:
+        caveats.append(
+            "A specification fixes one point of the law and leaves its tail open. ICAO's convention takes the "
+            "first of the four readings for RNAV and the last for RNP; Fujita (2009) advises the double "
+            "exponential (Laplace) unless data show otherwise."
+        )
+    if result.support is not None:
+        caveats += [
+            "The tests reach only as far as the data. A model that is not rejected, or is rejected as too heavy, "
+            "may still be too light beyond them.",
+            evidence.reach(result.support, float(result.rows["spacing_nm"].abs().max()), "NM"),
+            evidence.unseen_errors(result.support, "Add one with --rare-share."),
+        ]
+    return caveats
+
+
+def _blocks(result: CompareResult, *, judged: bool) -> list[Block]:
+    titles = {"py": "Lateral overlap probability"} | ({"risk": "Collision risk"} if judged else {})
+    models = _with_tests(result.models, result.models)
+    headings = {"model": "Model", "minimum_spacing_nm": "Smallest safe spacing (NM)"}
+    headings |= {"minimum_spacing_estimate_nm": "On the estimate alone"} if result.support else {}
+    headings |= {"p_value": "Tail p", "rejected_as": "Rejected", "parameters": "Parameters"}
+    decades = result.rows.pivot_table(index="spacing_nm", columns="model", values="decades_below", sort=False)
+    decades = decades.round(1).rename_axis(columns=None).reset_index()
+    return [
+        Figure(
+            "compare",
+            "Each model against the spacing. Grey lines mark the ends of the spacings asked for.",
+            [titled(title, partial(plot_comparison, result, quantity)) for quantity, title in titles.items()],
+            [
+                Table(
+                    "curve", "Against the spacing.", result.curve, filled(result.curve, _FIRST | _PY | _RISK)
+                )
+            ],
+            columns=1,
+            height=3.8,
+        ),
+        Table(
+            "models",
+            "The models."
+            + " The smallest safe spacing rests on the bound where there is one."
+            * (judged and bool(result.support)),
+            models,
+            filled(models, headings),
+        ),
+        Table(
+            "decades",
+            "How many decades (powers of ten) each model's Py lies below the highest.",
+            decades,
+            {column: _FIRST.get(column, column) for column in decades},
+        ),
+    ]

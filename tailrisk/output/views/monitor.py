@@ -1,0 +1,157 @@
+"""The report of `tailrisk monitor`."""
+
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from tailrisk.analyses.monitor import MonitorResult
+from tailrisk.output.page import Block, Figure, Page, Section, Table, titled
+from tailrisk.output.plots.monitor import plot_monitoring
+from tailrisk.output.views.columns import filled
+from tailrisk.wording import number, percent
+
+_COUNTS = {"observed": "Observed beyond", "expected": "Expected"}
+_OUTCOME = {"verdict": "Verdict", "flights_needed": "Flights needed"}
+
+
+def view(result: MonitorResult) -> Page:
+    answers = {"meets": _meets, "inconclusive": _inconclusive, "exceeds": _exceeds}
+    return Page(
+        title=f"Monitoring: {result.source} against {result.assumed}",
+        answer=answers[result.verdict](result),
+        verdict=result.verdict,
+        headline=_headline(result),
+        caveats=_caveats(result),
+        sections=[Section("Observed against expected", _blocks(result))],
+        record=result.record,
+    )
+
+
+def _at(result: MonitorResult, distance: float) -> str:
+    return f"{number(distance)} {result.unit}"
+
+
+def _count(result: MonitorResult, row: Any) -> str:
+    words = {"lower": " to the left", "upper": " to the right"}
+    words = words if result.unit == "NM" else {"lower": " of loss", "upper": " of gain"}
+    seen = (
+        f"{row.observed:,} {'error lies' if row.observed == 1 else 'errors lie'}"
+        if row.observed
+        else "no error lies"
+    )
+    return f"{seen} beyond {_at(result, row.distance)}{words.get(row.side, '')}, where it expects {number(row.expected)}"
+
+
+def _span(result: MonitorResult) -> str:
+    assert result.vouched_from is not None and result.vouched_to is not None
+    if result.vouched_from == result.vouched_to:
+        return f"at {_at(result, result.vouched_to)}"
+    return f"from {number(result.vouched_from)} to {_at(result, result.vouched_to)}"
+
+
+def _meets(result: MonitorResult) -> list[str]:
+    return [
+        f"{result.n:,} observations show, with {percent(result.confidence)} confidence, that {result.assumed} is "
+        f"conservative {_span(result)}.",
+        "The data cannot vouch for it farther out, though no count there refutes it.",
+    ]
+
+
+def _exceeds(result: MonitorResult) -> list[str]:
+    failed = result.counts[result.counts["verdict"] == "exceeds"]
+    own = failed[failed["side"] == result.counts["side"].iloc[0]]
+    failed = own if len(own) else failed
+    row = next(failed[failed["required"] == failed["required"].max()].nsmallest(1, "p_value").itertuples())
+    chance = f"p = {number(row.p_value, 2)}" if row.p_value > 1e-6 else "p < 1e-6"
+    return [
+        f"{result.assumed} is not conservative for these data.",
+        f"In {result.n:,} observations {_count(result, row)} ({chance}).",
+        "A risk that rests on this assumption may be too low: fit the tail to the data instead.",
+    ]
+
+
+def _inconclusive(result: MonitorResult) -> list[str]:
+    counts = result.counts
+    rows = counts[counts["required"] & (counts["verdict"] == "inconclusive")].sort_values("flights_needed")
+    rows = counts[counts["suspect"]].nsmallest(1, "p_alone") if counts["suspect"].any() else rows
+    row = next(rows.tail(1).itertuples())
+    opening = f"Too few flights to tell whether {result.assumed} is conservative."
+    facts = f"In {result.n:,} observations {_count(result, row)}"
+    if row.suspect:
+        facts += ": a sign that it is too light there, though short of proof among so many checks."
+    elif result.gate is not None and row.distance >= result.gate:
+        opening = f"These data cannot tell whether {result.assumed} is conservative."
+        facts = f"The on-route gate hides every error beyond {_at(result, result.gate)}."
+    elif result.flights_needed is not None:
+        facts += (
+            f"; to show a share of {number(row.allowed)} or less would take about "
+            f"{number(float(f'{result.flights_needed:.2g}'))} flights like these."
+        )
+    else:
+        facts += ": that does not refute it, but leaves no margin, so more flights like these would not bear it out."
+    vouched = "at no distance checked" if result.vouched_to is None else f"only {_span(result)}"
+    if result.vouched_to is None and (result.counts["verdict"] == "meets").any():
+        vouched = "only at some of the distances checked, and not at the nearest"
+    return [opening, facts, f"The data vouch for it {vouched}."]
+
+
+def _interval(table: pd.DataFrame) -> pd.DataFrame:
+    spans = [f"{number(row.share_low)} to {number(row.share_high)}" for row in table.itertuples()]
+    return table.assign(interval=spans)
+
+
+def _headline(result: MonitorResult) -> Table:
+    table = _interval(result.containment)
+    headings = {"limit": "Limit", "distance": f"Distance ({result.unit})", "observed": "Beyond"}
+    headings |= {"at_most": "At most"} if (table["at_most"] > table["observed"]).any() else {}
+    headings |= {"share": "Share", "interval": f"{percent(result.confidence)} interval", "allowed": "Allowed"}
+    caption = (
+        "Containment: the errors beyond X and 2X on either side, with exact intervals. What is allowed is the "
+        "specification's own figure where it has one, and else the model's."
+    )
+    caption += " Rounding or the floor leaves some counts in doubt." * ("at_most" in headings)
+    return Table("containment", caption, table, filled(table, headings | _OUTCOME))
+
+
+def _caveats(result: MonitorResult) -> list[str]:
+    return [
+        f"The largest error seen is {_at(result, result.largest_error)}. With {result.n:,} observations, a kind of "
+        f"error rarer than about 1 in {max(round(result.n / 3), 1):,} may well be absent, and collision risk turns "
+        "on errors far rarer than that.",
+        "The bounds take the observations as independent. If a flight gives several, keep one with --flight.",
+    ]
+
+
+def _blocks(result: MonitorResult) -> list[Block]:
+    counts, distance = result.counts, {"distance": f"Distance ({result.unit})"}
+    headings = distance | _COUNTS | {"allowed": "Share assumed", "share_bound": "Share bound"}
+    headings |= {"p_alone": "p alone", "p_value": "p corrected"}
+    own = counts["side"] == counts["side"].iloc[0]
+    curve = distance | {
+        "observed": "Observed beyond",
+        "share": "Share",
+        "share_bound": "Bound",
+        "allowed": "Assumed",
+    }
+    blocks: list[Block] = [
+        Figure(
+            "monitor",
+            f"The assumption is shown to be conservative where it lies above the {percent(result.confidence)} bound. "
+            "Beyond the last error the bound levels off: that is as far as the data can see.",
+            [titled("", partial(plot_monitoring, result))],
+            [Table("curve", "Against the distance.", result.curve, curve)],
+            height=3.8,
+        ),
+        Table(
+            "counts",
+            "The counts against the assumed model. The answer is yes if every required row meets and no p alone "
+            "is small, and no if any row exceeds.",
+            counts[own],
+            filled(counts[own], headings | {"required": "Required"} | _OUTCOME),
+        ),
+    ]
+    if not own.all():
+        caption = "Each side on its own: lower is left or a loss, upper is right or a gain."
+        blocks.append(Table("sides", caption, counts[~own], {"side": "Side"} | headings))
+    return blocks

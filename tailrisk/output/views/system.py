@@ -1,0 +1,138 @@
+"""The report of `tailrisk system`."""
+
+from functools import partial
+
+from tailrisk.analyses.system import SystemResult
+from tailrisk.output.page import Block, Figure, Page, Section, Table, titled
+from tailrisk.output.plots.system import plot_shares, share_grid
+from tailrisk.output.views import evidence
+from tailrisk.output.views.diagnostics import diagnostic_sections
+from tailrisk.wording import number, percent
+
+MOST_IN_HEADLINE = 12
+
+_PHRASES = {"meets": "meets", "inconclusive": "is not shown to meet", "exceeds": "exceeds"}
+_PAIR = {
+    "level": "Level",
+    "first": "Route",
+    "second": "With",
+    "direction": "Direction",
+    "spacing_nm": "Spacing (NM)",
+}
+_ROUTES = {
+    "route": "Route",
+    "position_nm": "Position (NM)",
+    "level": "Level",
+    "flow_per_hour": "Aircraft an hour",
+}
+_ROUTES |= {"speed_kt": "Speed (kt)", "model": "Errors"}
+
+
+def view(result: SystemResult) -> Page:
+    sections = [Section("Where the risk lies", _shares(result))] if result.risk else []
+    if result.verdict == "inconclusive":
+        sections.insert(0, Section("What would settle it", _settling(result)))
+    caption = (
+        "The routes, as they were read. Positions rise to the right of an aircraft whose speed is positive."
+    )
+    sections.append(Section("The routes", [Table("routes", caption, result.routes, _ROUTES)]))
+    sections += [] if result.fit is None else diagnostic_sections(result.fit)
+    return Page(
+        title=f"Route system: {result.source}",
+        answer=_answer(result),
+        verdict=result.verdict,
+        headline=_headline(result) if len(result.pairs) else None,
+        caveats=_caveats(result),
+        sections=sections,
+        record=result.record,
+    )
+
+
+def _answer(result: SystemResult) -> list[str]:
+    if result.pairs.empty:
+        return [
+            "No two routes that count as a pair carry traffic at the same level, so the lateral risk is 0."
+        ]
+    opening = "The" if result.risk_bound is not None else "Under this assumption, the"
+    figures = f"The estimate is {number(result.risk)}"
+    if result.risk_bound is not None:
+        figures += f" and its {percent(result.confidence)} upper bound {number(result.risk_bound)}"
+    if result.max_traffic_factor is not None:
+        factor = result.max_traffic_factor
+        traffic = f"{percent(factor)} of this" if factor < 1 else f"up to {number(factor)} times this"
+        figures += f"; the target is met with {traffic if factor < 1e6 else 'any real amount of'} traffic"
+    answer = [
+        f"{opening} lateral collision risk of the system {_PHRASES[result.verdict]} the target of "
+        f"{number(result.tls)} fatal accidents per flight hour.",
+        f"{figures}.",
+    ]
+    if result.risk and len(result.pairs) > 1:
+        top = result.pairs.iloc[0]
+        answer.append(
+            f"The largest share, {percent(top['share'])}, lies between {top['first']} and {top['second']} at "
+            f"FL{top['level']:03.0f}."
+        )
+    return answer
+
+
+def _headline(result: SystemResult) -> Table:
+    caption = (
+        "The pairs with the largest shares" if len(result.pairs) > MOST_IN_HEADLINE else "Each pair of routes"
+    )
+    pairs = result.pairs.head(MOST_IN_HEADLINE)
+    return Table(
+        "system",
+        f"{caption}. Risk is the estimate, in fatal accidents per flight hour of the whole system.",
+        pairs.assign(percent=(100 * pairs["share"]).round(1)),
+        _PAIR | {"py": "Py", "risk": "Risk", "percent": "Share (%)"},
+    )
+
+
+def _caveats(result: SystemResult) -> list[str]:
+    caveats = [evidence.ASSUMPTION]
+    if result.support is not None:
+        caveats = [
+            evidence.reach(result.support, float(result.pairs["spacing_nm"].iloc[0]), "NM"),
+            evidence.unseen_errors(result.support, "Add one with --rare-share."),
+        ]
+    return [
+        *caveats,
+        "Flows are taken as steady, and independent between routes. Traffic that peaks on neighbouring routes at "
+        "the same hours meets more often, so give the flows of the busy period.",
+        "Only the loss of lateral separation at one level is counted. The risk is an average over all flight hours, "
+        "so a busy pair of routes can be above the target in a system that meets it.",
+    ]
+
+
+def _settling(result: SystemResult) -> list[Block]:
+    assert result.support is not None and result.risk_bound_exponential is not None
+    return [
+        evidence.if_exponential(result.support, result.risk_bound_exponential, result.tls),
+        evidence.more_data(result.support, result.observations_needed),
+    ]
+
+
+def _shares(result: SystemResult) -> list[Block]:
+    pairs = result.pairs
+    headings = _PAIR.copy()
+    if (pairs["flown_spacing_nm"] != pairs["spacing_nm"]).any():
+        headings["flown_spacing_nm"] = "After the worst offsets"
+    headings |= {"passings": "Passings an hour", "py": "Py", "risk": "Risk", "share": "Share"}
+    levels = pairs.groupby("level", as_index=False)[["risk", "share"]].sum()
+    return [
+        Figure(
+            "shares",
+            "The share of the estimated risk, in per cent. A cell is blank where either route is empty.",
+            [titled("", partial(plot_shares, result))],
+            [
+                Table(
+                    "pairs",
+                    "Every pair. Passings and risk are per flight hour of the system.",
+                    pairs,
+                    headings,
+                )
+            ],
+            height=1.3 + 0.33 * len(share_grid(result)),
+        ),
+        Table("levels", "By level.", levels, {"level": "Level", "risk": "Risk", "share": "Share"}),
+    ]
