@@ -72,8 +72,8 @@ def block_maxima_check(sample: Sample, gpd: GPDFit, *, block: str | None = None)
     ]
     if len(maxima) < FEWEST_BLOCKS or maxima.nunique() < 3:
         raise NotEnoughData(
-            f"Blocks of {block} give {len(maxima):,} maxima with {maxima.nunique():,} different values; a fit "
-            f"needs {FEWEST_BLOCKS} with 3. Choose a shorter block, or collect more data."
+            f"Blocks of {block} give {len(maxima):,} maxima with {maxima.nunique():,} different values; "
+            f"a fit needs {FEWEST_BLOCKS} with 3. Choose a shorter block, or collect more data."
         )
     gev = _GEV(maxima, sizes / sizes.mean(), gpd.resolution)
     (low, high), (gpd_low, gpd_high) = gev.interval(), gpd.interval("shape")

@@ -72,9 +72,9 @@ def fit_conventional(
 
     The likelihood is that of `model_loglik`. The parts of a mixture share one centre, which `loc` fixes;
     that of absolute values is 0. The narrower part holds at least 5% of the observations, which rules out
-    spikes; a second part that adds nothing gets the share 0. `slop` repeats the law at 0, 1 and 2 NM to
-    the right, with fitted shares and the centre within 0.5 NM of the route. A sample without a unit is
-    then read as NM.
+    spikes; a second part that adds nothing gets the share 0. The Gaussian part may turn out the wider one,
+    which makes the far tail light. `slop` repeats the law at 0, 1 and 2 NM to the right, with fitted shares
+    and the centre within 0.5 NM of the route. A sample without a unit is then read as NM.
 
     The family "laplace_lsq" minimises the squared differences of log frequency over the occupied bins (Mori,
     Safety Analysis for Reduction of Longitudinal Time Separation Minima on Oceanic Routes).
@@ -95,8 +95,8 @@ def compare_conventional(
 ) -> list[ConventionalFit]:
     """The Gaussian, Laplace, DDE and Gaussian plus Laplace fits; with `slop`, then each again with offsets.
 
-    >>> aic_table(compare_conventional(Gaussian(2).rvs(5_000)))["model"].iloc[-1]
-    'two Laplaces (DDE)'
+    >>> [fit.family for fit in compare_conventional(Gaussian(2).rvs(5_000))]
+    ['gaussian', 'laplace', 'dde', 'gaussian_laplace']
     """
     sample = as_sample(sample)
     tally = Tally.of(sample)

@@ -39,9 +39,10 @@ def dde_posterior(sample: Sample | ArrayLike, *, loc: float | None = None, rng: 
 
     The prior is flat in ``log(core_scale)``, uniform on (0, 1) in ``sqrt(core_scale / tail_scale)`` and
     uniform on (0, 0.95) in `tail_share`. The tail is thus always the wider part, and data from one Laplace
-    give two scales close to its own. The centre is held at `loc`, by default at its likeliest value.
-    Ratio and share are integrated on a grid, and the common scale by Laplace's approximation.
-    See section 4.2 of NATS (2012), on the RLongSM trial.
+    give two scales close to its own. Where only a dozen or so values show the tail, the prior leans to a
+    larger share and a smaller scale. The centre is held at `loc`, by default at its likeliest value. Ratio
+    and share are integrated on a grid, and the common scale by Laplace's approximation. See section 4.2 of
+    NATS (2012), on the RLongSM trial.
 
     >>> errors = Mixture([Laplace(0.11), Laplace(0.27)], weights=[0.89, 0.11]).rvs(24_000)
     >>> tail = dde_posterior(errors, loc=0).table.set_index("parameter").loc["tail_scale"]

@@ -45,11 +45,12 @@ def fit_log_frequency(search: Search) -> Laplace:
 
 def _histogram(tally: Tally, scale: float) -> Bins:
     """Bins of half a scale for exact values; else the lattice's own, joined if far finer than the scale."""
-    step = tally.step
+    step, (values, counts) = tally.step, tally.points
+    typical = np.quantile(np.abs(values - tally.median), 0.75, weights=counts, method="inverted_cdf")
+    scale = min(scale, 2 * float(typical) or scale)  # a wild value must not widen the bins
     width = step * max(1, round(scale / 10 / step)) if step else scale / 2
     middle = tally.values[0] - step / 2 if step else tally.median - width / 2 * (not tally.absolute)
     left, right = tally.hidden or (middle, middle)
-    values, counts = tally.points
     inward = np.where(values >= right, right, left)
     places = np.where(
         values >= right, np.floor((values - right) / width), np.ceil((values - left) / width) - 1

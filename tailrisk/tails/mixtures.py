@@ -66,6 +66,7 @@ class Search:
         if kind not in self._singles:
             starts = self._first_guesses(kind)
             law = max((self._climb(start) for start in starts), key=lambda found: found[0])[1]
+            law = self._climb(law)[1]  # after a poor guess, the first climb's units were poor too
             laws = [law] if self.offsets.size > 1 else [starts[0], law]  # the guess may be the closed form
             self._singles[kind] = max(map(self._judged, laws), key=lambda each: each.loglik)
         return self._singles[kind]
@@ -73,7 +74,11 @@ class Search:
     def pair(self, first: Kind, second: Kind) -> Law:
         """The best mixture of two kinds, either of which may be the core; never worse than one alone."""
         orders = dict.fromkeys([(first, second), (second, first)])
-        found = [self._climb(start) for kinds in orders for start in self._screened(kinds)]
+        base = self.single(Laplace)
+        starts = [start for kinds in orders for start in self._screened(kinds, base)]
+        for hump in self._humps(base):  # a core away from the median is a minority
+            starts += [self._screened(kinds, replace(base, loc=hump))[-1] for kinds in orders]
+        found = map(self._climb, starts)
         mixed = self._judged(max(found, key=lambda each: each[0])[1])
         kinds = max(orders, key=lambda kinds: self.single(kinds[0]).loglik)
         alone = self.single(kinds[0])
@@ -113,9 +118,30 @@ class Search:
             laws.append(Law((kind,), scale, np.ones(1), float(loc), offsets, shares / shares.sum()))
         return laws
 
-    def _screened(self, kinds: tuple[Kind, Kind]) -> list[Law]:
+    def _humps(self, base: Law) -> list[float]:
+        """Up to three places, away from its centre, where values crowd far more than `base` expects."""
+        if self.loc is not None or self.offsets.size > 1 or self.tally.hidden:
+            return []
+        low, high, counts = self.bins
+        cumulative = np.cumsum(counts)
+        last = np.searchsorted(cumulative, cumulative - counts + max(LEAST_CORE * cumulative[-1], 5))
+        first = np.flatnonzero(last < counts.size)
+        low, high, held = (
+            low[first],
+            high[last[first]],
+            cumulative[last[first]] - (cumulative - counts)[first],
+        )
+        crowding = np.log(held / cumulative[-1]) - base.model._log_mass(low, high)
+        middles = (low + high) / 2
+        humps: list[float] = []
+        eligible = (crowding > np.log(2)) & (np.abs(middles - base.loc) > high - low)
+        while eligible.any() and len(humps) < 3:
+            humps.append(float(middles[np.argmax(eligible * held / (high - low))]))
+            eligible &= np.abs(middles - humps[-1]) > base.scales[0] / 2
+        return humps
+
+    def _screened(self, kinds: tuple[Kind, Kind], base: Law) -> list[Law]:
         """The best laws on a grid that have a rare tail, a common one and a dominant one."""
-        base = self.single(Laplace)
         typical = float(np.log(base.scales[0]))
         near = typical + np.array([-0.6, -0.3, -0.15, -0.05, 0.05, 0.2, 0.35, 0.6])
         wide = np.linspace(np.log(self.least_scale), np.log(self.most_scale / 5), 10)

@@ -16,15 +16,15 @@ FEWEST_VALUES = 50
 STRETCHES, STRETCH = 50, 4_000
 """Of a larger sample, so many evenly spaced stretches of so many values are examined."""
 SIGNIFICANCE = 0.002
-NEAR_INFLATION = 1.25
+NEAR_INFLATION = 1.2
 """Clustering matters once it multiplies the variance of a count of large errors by this."""
-BLOCKS = ((2, 1.4), (16, 2.0))
+BLOCKS = ((2, 1.4), (16, 3.0))
 """The large errors expected in a block, and the inflation that matters there. Slow drift adds a little."""
 
 
 @dataclass(frozen=True)
 class SerialCheck:
-    """Signs of serial dependence. Large errors are the 5% farthest from the median; more in a small sample."""
+    """Signs of serial dependence. Large errors are the 5% farthest from the median, or up to 20% of few."""
 
     autocorrelation: float
     """Between neighbours, with the outer 1% on each side drawn in."""

@@ -31,7 +31,7 @@ def duration(name: str, text: str | timedelta) -> pd.Timedelta:
 
 
 def time_series(sample: Sample) -> pd.Series:
-    """Every observation in order of time. Times may repeat."""
+    """Every observation by its time, in the order of the sample. Times may repeat."""
     times = sample.columns.get("time")
     if times is None or times.dtype.kind != "M":
         raise InputError("The sample has no dates or times. Name their column with --time.")
@@ -46,12 +46,12 @@ def time_series(sample: Sample) -> pd.Series:
         raise InputError(
             f"The times run from {times.min()} to {times.max()}, which cannot be right. Check --time-format."
         ) from None
-    return pd.Series(sample.observations(), index.rename("time"), name="error").sort_index(kind="stable")
+    return pd.Series(sample.observations(), index.rename("time"), name="error")
 
 
 def series_for(sample: Sample, gpd: GPDFit) -> pd.Series:
-    """The series whose tail a fit describes. If it pooled both sides, the other is mirrored onto its own."""
-    series, sign = time_series(sample), direction(gpd)
+    """The series that a fit describes, in order of time. If it pooled the sides, they are folded."""
+    series, sign = time_series(sample).sort_index(kind="stable"), direction(gpd)
     if gpd.total not in (sample.total, 2 * sample.total):
         raise InputError(
             f"The fit is of {gpd.total:,} observations, and the sample has {sample.total:,}. "

@@ -122,7 +122,7 @@ class Tally:
         return float(loglik)
 
     def _starts(self, detail: int) -> IntArray:
-        """Where groups of neighbours begin: at even ranks and distances, and ever finer at the ends."""
+        """Where groups of neighbours begin: at even ranks and distances, finer at middle and ends."""
         values, size = self.values, self.size
         if values.size <= 2 * detail:
             return np.arange(values.size)
@@ -131,7 +131,10 @@ class Tally:
         ranks = np.concatenate([np.linspace(0, size, detail + 1), outer, size - outer])
         by_rank = np.searchsorted(cumulative, np.rint(ranks).astype(np.int64), side="right")
         low, high = values[np.searchsorted(cumulative, [size // 1000, size - size // 1000])]
-        cuts = np.append(np.linspace(low, high, detail)[1:-1], 0.0 if self.hidden else -np.inf)
+        near = (high - low) * np.geomspace(1e-4, 0.03, detail // 4)  # for the flanks of a narrow core
+        cuts = np.append(
+            np.linspace(low, high, detail)[1:-1], self.median + np.concatenate([-near, [0], near])
+        )
         starts = np.unique(np.concatenate([by_rank, np.searchsorted(values, cuts)]))
         return starts[starts < values.size]
 
