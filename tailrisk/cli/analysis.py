@@ -15,8 +15,6 @@ from tailrisk.errors import InputError
 if TYPE_CHECKING:
     from tailrisk.analyses.result import Result
 
-FIGURE_FORMATS = ("svg", "pdf", "png")
-
 Out = Annotated[
     Path | None,
     typer.Option(
@@ -63,18 +61,15 @@ def deliver(
     compute: "Callable[[], Result]", *, out: Path | None, as_json: bool, check: bool, figures: str | None
 ) -> None:
     """Compute a result, write and print it, and set the exit status."""
-    from tailrisk import checks
     from tailrisk.output import terminal
-    from tailrisk.output.folder import write_folder
-    from tailrisk.output.views import page_of
+    from tailrisk.output.folder import figure_formats, titled_page, write_folder
 
-    wanted = figures.lower().split(",") if figures else []
-    formats = [checks.choice("--figures", each.strip(), FIGURE_FORMATS) for each in wanted]
+    formats = figure_formats(figures or ())
     if formats and out is None:
         raise InputError("--figures needs a folder to save them in. Add --out DIR.")
     with terminal.showing_progress():
         result = compute()
-        page = page_of(result)
+        page = titled_page(result)
         report = None if out is None else write_folder(result, page, out, figure_formats=formats)
     terminal.print_doubts(result.record.warnings)
     if as_json:

@@ -1,28 +1,61 @@
 """The output folder of a run: the report, the result, the model, the study file and the tables."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
+from tailrisk import checks
 from tailrisk.analyses.result import Result
-from tailrisk.analyses.study_text import study_text
+from tailrisk.analyses.study import StudyResult, study_file_of
+from tailrisk.analyses.study_text import HEADING, study_text
 from tailrisk.data.writing import csv_text
-from tailrisk.files import holds, write_files
-from tailrisk.output.page import Page
+from tailrisk.errors import InputError
+from tailrisk.files import PathLike, holds, write_files
+from tailrisk.output.page import Page, Section
 from tailrisk.output.report import report_html
 from tailrisk.output.style import render
+from tailrisk.output.views import page_of
+
+FIGURE_FORMATS = ("svg", "pdf", "png")
+
+
+def write_report(result: Result, folder: PathLike, *, figures: str | Sequence[str] = ()) -> Path:
+    """Write all that ``--out`` writes, and return the path of report.html.
+
+    `figures` also saves each figure as ``svg``, ``pdf`` or ``png``.
+
+    >>> from tailrisk.analyses.study import analyse
+    >>> write_report(analyse("lateral", source="rnp4", spacing=23), "out", figures="pdf")  # doctest: +SKIP
+    """
+    if not isinstance(result, Result):
+        raise InputError(f"A report needs what analyse or run_study returns, not a {type(result).__name__}.")
+    return write_folder(result, titled_page(result), Path(folder), figure_formats=figure_formats(figures))
+
+
+def figure_formats(wanted: str | Sequence[str]) -> list[str]:
+    names = wanted.split(",") if isinstance(wanted, str) else wanted
+    return [checks.choice("--figures", name.strip().lower(), FIGURE_FORMATS) for name in names]
+
+
+def titled_page(result: Result) -> Page:
+    """The page of a result, with the title and the description of its study file, if it has one."""
+    page, study = page_of(result), study_file_of(result)
+    if study is None:
+        return page
+    about = [Section("About this study", study.description.split("\n\n"))] if study.description else []
+    return replace(page, title=study.title or page.title, sections=[*about, *page.sections])
 
 
 def write_folder(result: Result, page: Page, folder: Path, *, figure_formats: Sequence[str] = ()) -> Path:
     """Write all files, or none if anything fails, and return the path of the report."""
     report = folder / "report.html"
-    study = study_text(result, folder)
+    study, own = _study(result, folder)
     contents: dict[Path, str | bytes] = {
         report: report_html(page, study),
         folder / "result.json": result.to_json(),
-        folder / "study.toml": study,
+        **({} if own else {folder / "study.toml": study}),
+        **{folder / name: model for name, model in _models(result).items() if model is not None},
     }
-    if (model := result.model_json()) is not None:
-        contents[folder / "model.json"] = model
     for table in page.tables():
         frame = table.frame.assign(data="simulated") if page.record.simulated else table.frame
         contents[folder / f"{table.name}.csv"] = csv_text(frame)
@@ -34,3 +67,28 @@ def write_folder(result: Result, page: Page, folder: Path, *, figure_formats: Se
     changed = {path: content for path, content in contents.items() if not holds(path, content)}
     write_files(changed, inputs=[origin.path for origin in page.record.inputs])
     return report
+
+
+def _study(result: Result, folder: Path) -> tuple[str, bool]:
+    """The text of the folder's study.toml, and whether that is the very study being run, which stays."""
+    path, study = folder / "study.toml", study_file_of(result)
+    try:
+        present = path.read_text("utf-8-sig", "replace")
+    except OSError:
+        present = ""
+    if present and study is not None and study.path == path.resolve():
+        return present, True
+    if present.strip() and not present.startswith(HEADING):
+        raise InputError(
+            f"{path} is a study that tailrisk did not write, and would be lost. Write somewhere else."
+        )
+    return study_text(result, folder), False
+
+
+def _models(result: Result) -> dict[str, str | None]:
+    """One model.json or, where scenarios differ in their models, a file for each."""
+    if (model := result.model_json()) is not None or not isinstance(result, StudyResult):
+        return {"model.json": model}
+    return {
+        f"{stem}_model.json": result.scenarios[name].model_json() for name, stem in result._stems().items()
+    }
