@@ -56,15 +56,18 @@ def cluster_table(sample: Sample, fits: Sequence[GPDFit], options: TailOptions) 
     return pd.DataFrame(rows)
 
 
-def compare(sample: Sample, fits: Sequence[GPDFit], column: str, own: Mapping[str, TailFit]) -> Groups:
+def compare(
+    sample: Sample, fits: Sequence[GPDFit], column: str, own: Mapping[str, TailFit], seed: int
+) -> Groups:
     samples = split_groups(sample, column)
-    tests = {fit.tail: compare_groups(samples, fit.threshold, tail=fit.tail) for fit in fits}
-    differ = any(test.differ for test in tests.values())
+    tests = {fit.tail: compare_groups(samples, fit.threshold, tail=fit.tail, rng=seed) for fit in fits}
+    chances = [each for test in tests.values() for each in (test.p_rate, test.p_tail) if each is not None]
+    differ = min(chances) * len(chances) < 0.05  # Bonferroni, over both tests of both tails
     summary = " ".join(f"{tail.title()} tail: {test.summary}" for tail, test in tests.items())
     if differ:
         warn(
             DependenceWarning,
-            f"The groups in {column!r} have different tails, so the answer holds only for their present mix. "
+            f"The groups in {column!r} differ in their tails, so the answer holds only for their present mix. "
             "--shares tries another.",
         )
     p_values = [{"tail": tail, "p_rate": test.p_rate, "p_tail": test.p_tail} for tail, test in tests.items()]

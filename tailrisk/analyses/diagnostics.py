@@ -88,7 +88,7 @@ def diagnose(
         conventional=conventional,
         tail_counts=counts,
         clusters=dependence.cluster_table(sample, distinct, options) if sample and options.time else None,
-        groups=dependence.compare(sample, distinct, options.by, source.groups)
+        groups=dependence.compare(sample, distinct, options.by, source.groups, seed)
         if sample and options.by
         else None,
         core=fit and _core_table(fit, beside),

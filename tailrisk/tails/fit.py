@@ -108,8 +108,8 @@ class TailFit:
         """One tail as a fitted pyextremes `EVA`. The sample needs times: a Series with a time index will do."""
         from tailrisk.tails.decluster import to_eva
 
-        if self._sample is None or self.pooled:
-            raise InputError("An EVA needs the timed data of one side. Fit them anew, with the tails apart.")
+        if self._sample is None:
+            raise InputError("A saved fit does not hold the timed data that an EVA needs. Fit them anew.")
         upper = checks.choice("tail", tail, ("upper", "lower")) == "upper"
         return to_eva(self._sample, self.upper if upper else self.lower)
 
