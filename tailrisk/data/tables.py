@@ -29,7 +29,7 @@ from tailrisk.files import PathLike
 
 # Columns in which a table says how it was made.
 GATE, RULE, SIMULATED = "gate_nm", "extract_rule", "simulated"
-BATCH_ROWS = 500_000
+BATCH_ROWS = 250_000
 BATCH_BYTES = 16_000_000
 _DATE_NAMES = ("date", "flight date", "date of flight", "dof", "entry date", "datum", "日付")
 _SAYS_SIMULATED = re.compile(r"(?i)(?<!not )(?<![a-z])simulated")

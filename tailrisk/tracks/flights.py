@@ -15,7 +15,7 @@ from tailrisk.tracks.geodesy import cartesian
 from tailrisk.tracks.positions import STEPS_PER_DEGREE, Batch, Identity
 from tailrisk.tracks.rule import Rule
 
-GROUP_ROWS = 500_000
+GROUP_ROWS = 200_000
 CLOCK_SLACK = 2.0
 """Seconds by which the time of a report may be off."""
 SPIKE_KNOTS = 300.0
@@ -70,20 +70,22 @@ def flight_groups(batches: Sequence[Batch], rule: Rule, counts: Counter[str]) ->
     for batch in batches:
         who = np.array([numbers[each] for each in batch.identities], dtype=np.int32)[batch.rows["who"]]
         batch.rows["who"] = who
-        batch.rows[:] = batch.rows[np.argsort(who, kind="stable")]
+        batch.rows[:] = batch.rows.take(np.argsort(who, kind="stable"))
         sizes += np.bincount(who, minlength=len(sizes))
     keys = np.array([_track_and_label(each)[:2] for each in identities], dtype=object)
     track = np.cumsum(_starts(keys[:, 0]))
     labelled = keys[:, 1] != ""
     firsts = np.flatnonzero(_starts(track))
     edges = [*firsts[_starts((np.cumsum(sizes) - sizes)[firsts] // GROUP_ROWS)], len(identities)]
-    cuts = [np.searchsorted(batch.rows["who"], edges) for batch in batches]
+    cuts = np.array([np.searchsorted(batch.rows["who"], edges) for batch in batches])
+    held = np.diff(cuts)
     seen = Counter[str]()
     for group in range(len(edges) - 1):
         announce("Following flights", group / (len(edges) - 1))
-        parts = [batch.rows[cut[group] : cut[group + 1]] for batch, cut in zip(batches, cuts, strict=True)]
-        rows = np.concatenate(parts)
-        if rows.size:
+        holders = np.flatnonzero(held[:, group]).tolist()
+        parts = [batches[at].rows[cuts[at, group] : cuts[at, group + 1]] for at in holders]
+        if parts:
+            rows = np.concatenate(parts)
             rows = _in_order(rows, track[rows["who"]])
             flight, who = _split(rows, track[rows["who"]], labelled[rows["who"]], 60 * rule.max_gap)
             owners = [identities[number] for number in who]
@@ -112,7 +114,7 @@ def _in_order(rows: NDArray[Any], track: IntArray) -> NDArray[Any]:
     if ((step > 0) | ((step == 0) & (np.diff(rows["time"]) > 0))).all():
         return rows
     order = np.lexsort((rows["time"], track))
-    rows, track = rows[order], track[order]
+    rows, track = rows.take(order), track[order]
     repeats = ~(_starts(track) | _starts(rows["time"]))
     tied = np.flatnonzero(repeats | np.roll(repeats, -1))
     ties = rows[tied]
@@ -161,7 +163,7 @@ def _screened(
         simultaneous=int((simultaneous & ~unmoved).sum()),
     )
     keep = ~(unmoved | simultaneous)
-    rows, flight = rows[keep], flight[keep]
+    rows, flight = rows.compress(keep), flight[keep]
     latitude, longitude = rows["north"] / STEPS_PER_DEGREE, rows["east"] / STEPS_PER_DEGREE
     arrays = [flight, np.array(rows["time"]), cartesian(latitude, longitude), latitude, longitude]
     arrays.append(rows["altitude"].astype(float))

@@ -131,7 +131,7 @@ class Sieve:
             far=int((usable & ~near).sum()),
             unnamed=int((~named).sum()),
         )
-        return Batch(rows[named], identities)
+        return Batch(rows if named.all() else rows[named], identities)
 
     def _altitudes(self, roles: Roles) -> FloatArray:
         if "altitude" not in roles and self.rule.min_altitude is None and self.rule.max_altitude is None:
