@@ -37,6 +37,16 @@ def nopac_centre(separation):
     return 0.2 * np.maximum(19 - separation, 0)
 
 
+def nopac_overlap(minimum):
+    """The true overlap probability if pairs keep their buffers, and the gain/loss that goes with those."""
+    speeds = np.arange(-80, 81)
+    density = np.exp(-0.5 * (speeds / SPEED_SIGMA) ** 2)
+    apart = NOPAC_SEPARATIONS[:, None]
+    depth = (apart - 15 + minimum + nopac_centre(apart) + GAIN_PER_KNOT * speeds) / nopac_scale(apart)
+    chance = np.where(depth > 0, np.exp(-np.abs(depth)) / 2, 1 - np.exp(-np.abs(depth)) / 2)
+    return float(nopac_shares() @ chance @ density / density.sum())
+
+
 def laplace(scales, size, side):
     """From two uniform numbers each, whose stream no release of numpy changes."""
     return np.copysign(scales * np.log1p(-size), side - 0.5)
@@ -47,8 +57,8 @@ def nat_text() -> str:
     gains = laplace(np.where(wide < NAT_TAIL_SHARE, NAT_SCALES[1], NAT_SCALES[0]), size, side)
     separations = NAT_MINIMUM - NAT_SCALE * np.log1p(-np.array(waits)).sum(axis=0)
     rows = np.rint(60 * np.column_stack([separations, gains, 20 * delay])) / 60 + 0.0
-    header = "initial_separation_min,gain_loss_min,pseudo_delay_min,simulated\n"
-    return header + "".join(f"{apart:.3f},{gain:.4f},{wait:.2f},yes\n" for apart, gain, wait in rows)
+    header = "initial_separation_min,gain_loss_min,pseudo_delay_min,period_min,simulated\n"
+    return header + "".join(f"{apart:.3f},{gain:.4f},{wait:.2f},18,yes\n" for apart, gain, wait in rows)
 
 
 def nopac_text() -> str:
@@ -58,8 +68,8 @@ def nopac_text() -> str:
     residuals = nopac_centre(separations) + laplace(nopac_scale(separations), size, side)
     gains = np.rint(GAIN_PER_KNOT * speeds + residuals)
     rows = np.column_stack([separations, gains, speeds]).astype(int)
-    header = "initial_separation_min,gain_loss_min,relative_speed_kt,simulated\n"
-    return header + "".join(f"{apart},{gain},{speed},yes\n" for apart, gain, speed in rows)
+    header = "initial_separation_min,gain_loss_min,relative_speed_kt,period_min,simulated\n"
+    return header + "".join(f"{apart},{gain},{speed},82.5,yes\n" for apart, gain, speed in rows)
 
 
 if __name__ == "__main__":

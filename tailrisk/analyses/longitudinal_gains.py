@@ -57,9 +57,9 @@ class Gains:
         if law == "gpd" or self.source is None or self.sample is None:
             return {law: self}
         models: dict[str, ErrorModel]
-        sample = (
-            self.sample if self.regression is None else self.sample.replace(values=self.regression.residuals)
-        )
+        sample = self.sample
+        if law == "laplace" and self.regression is not None:  # its one scale is not misled by bunching
+            sample = sample.replace(values=self.regression.residuals)
         if law in ("mixture", "stress"):
             posterior = dde_posterior(sample, rng=seed)
             models = {"mixture": posterior.median_model, "stress": posterior.stress_model}
@@ -186,5 +186,8 @@ def _residual_source(sample: Sample, residuals: FloatArray, options: Longitudina
     """Residuals of rounded gains bunch, which no tail fits. Spreading them out can only widen the tail."""
     if step := find_lattice(sample).step:
         residuals = residuals + step * np.random.default_rng(options.seed).uniform(-0.5, 0.5, residuals.size)
-        log.method("The gains are rounded, so for the tail each residual is spread at random over one step.")
+        log.method(
+            "The gains are rounded, so each residual is spread at random over one step, "
+            "except for the Laplace fit by likelihood."
+        )
     return source_from(sample.replace(values=residuals, resolution=0.0), options, log)

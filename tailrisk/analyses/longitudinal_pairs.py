@@ -138,6 +138,13 @@ def _companions(table: Table, options: LongitudinalOptions) -> dict[str, str]:
             name = table.find(given, *aliases)  # it may be a column of the file of separations
         else:
             name = table.require(given) if given else table.find(*aliases)
-        if name is not None and (given or table.is_numeric(name)):
+        if name is None or not (given or table.is_numeric(name)):
+            continue
+        if fact in ("delay", "period") and not given and dimension_of(table.unit(name) or "") != "time":
+            warn(
+                DataWarning,
+                f"Column {name!r} has no unit of time, so is not used. End its name in _min or _s.",
+            )
+        else:
             names[fact] = name
     return names

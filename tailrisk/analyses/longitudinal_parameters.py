@@ -105,7 +105,7 @@ def _period(
 
 
 def _own_period(pairs: Pairs | None) -> float | None:
-    if pairs is None or "period" not in pairs.names or pairs.table.unit(pairs.names["period"]) is None:
+    if pairs is None or "period" not in pairs.names:
         return None
     periods = pairs.fact("period")
     periods = periods[periods > 0]

@@ -12,6 +12,8 @@ from tailrisk.analyses.longitudinal_study import Study
 from tailrisk.analyses.options.longitudinal import LongitudinalOptions
 from tailrisk.arrays import FloatArray
 from tailrisk.data.rounding import find_lattice
+from tailrisk.distributions.base import ErrorModel
+from tailrisk.distributions.mixture import Mixture
 from tailrisk.errors import AssumptionWarning, FitWarning, InputError, NotEnoughData, warn
 from tailrisk.progress import announce
 from tailrisk.risk.regression import SpeedRegression
@@ -24,7 +26,7 @@ from tailrisk.tails.association import (
     variance_by_band,
 )
 from tailrisk.tails.tail_counts import SIGNIFICANCE, tail_counts, tail_test
-from tailrisk.wording import number
+from tailrisk.wording import listing, number, percent
 
 CURVE_POINTS = 12
 LOSS_POINTS = 25
@@ -55,8 +57,8 @@ def law_table(question: Question, laws: dict[str, Gains]) -> pd.DataFrame | None
     rows = [
         {
             "law": law,
-            "name": LAWS[law],
-            "parameters": "see the fitted tails" if law == "gpd" else models[law].describe(),
+            "name": LAWS[law].removeprefix("a ").removeprefix("the "),
+            "parameters": "see the fitted tails" if law == "gpd" else _scales(models[law]),
             "q_at_minimum": float(question.loss_chance(gains, np.array([question.minimum]))[0]),
             **question.answer(gains)._asdict(),
             "too_light": bool(light[law]),
@@ -64,6 +66,16 @@ def law_table(question: Question, laws: dict[str, Gains]) -> pd.DataFrame | None
         for law, gains in laws.items()
     ]
     return pd.DataFrame(rows)
+
+
+def _scales(model: ErrorModel) -> str:
+    """A Laplace law, or a mixture of them about one centre, in few words."""
+    parts = model._parts() if isinstance(model, Mixture) else [(1.0, model)]
+    scales = [
+        f"{percent(share)} at " * (share < 1) + f"scale {number(part.std() / 2**0.5)}"
+        for share, part in parts
+    ]
+    return f"{listing(scales)}, centre {round(model.mean(), 3) + 0.0:g}"
 
 
 def refinement_table(study: Study) -> pd.DataFrame | None:
@@ -140,7 +152,7 @@ def separation_table(question: Question, gains: Gains) -> pd.DataFrame:
     """By class of planned separation: the share of pairs, and their share of the overlap probability."""
     separations = question.separations
     at, shares = separations._nodes()
-    first, last = at[0], at[min(np.searchsorted(np.cumsum(shares), 0.999), at.size - 1)]
+    first, last = at[0], at[np.searchsorted(np.cumsum(shares)[:-1], 0.999)]
     width = _round_width(max(last - first, 0.2 * question.minimum) / 60)
     width = max(width, np.diff(at).min() if 1 < at.size < 100 else 0.0)
     edges = first + width * (np.arange(int((last - first) / width + 1e-6) + 2) - 1e-6)

@@ -30,7 +30,7 @@ def shared_out(points: FloatArray, weights: FloatArray, lattice: FloatArray) -> 
     below = np.minimum(place.astype(int), lattice.size - 2)
     upper = weights * (place - below)
     shares = np.bincount(below, weights - upper, lattice.size) + np.bincount(below + 1, upper, lattice.size)
-    return lattice[shares > 0], shares[shares > 0]
+    return lattice[shares > 0], shares[shares > 0].astype(float)
 
 
 class Separations(ABC):

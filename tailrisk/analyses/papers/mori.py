@@ -33,7 +33,8 @@ def cases() -> list[Case]:
             f"The binomial test of abnormal values in airspace {airspace}",
             "no p-value",
             computed=abnormal_test(*([sum(row[:2]), sum(row[2:])] for row in counts)),
-            reason="The slides give no p-value. This one is from their counts, one-sided, split at 30 min.",
+            reason="The slides give no p-value. This one is from their counts, one-sided, split at 30 min. "
+            "Only airspace B is significant at 5%.",
         )
         for airspace, counts in COUNTS.items()
     ]

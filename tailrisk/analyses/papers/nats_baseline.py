@@ -20,7 +20,6 @@ def cases() -> list[Case]:
     bracket = aircraft.entry_speed(closing) / (2 * aircraft.length)
     figures = [
         ("closing", "Table 4-1: closing speed (kt)", "88.89", closing),
-        ("bracket", "Table 4-1: the kinematic bracket, per hour", "1601.93", bracket),
         (
             "passing",
             "Table 4-1: 2 length / (xdot T)",
@@ -33,6 +32,14 @@ def cases() -> list[Case]:
     ]
     return [
         *(PAPER.matched(*each) for each in figures),
+        PAPER.matched(
+            "bracket",
+            "Table 4-1: the kinematic bracket, per hour",
+            "1601.93",
+            bracket,
+            rel=1e-5,
+            reason="Within 0.001%, which is what rounding the closing speed to 88.89 kt moves it by.",
+        ),
         PAPER.unpublished(
             "speeds",
             "Figure 4-1: the risk at every observed speed",

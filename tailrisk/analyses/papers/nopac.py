@@ -11,6 +11,8 @@ from tailrisk.risk.separations import ObservedSeparations
 PAPER = Paper("nopac", "NOPAC 10-minute assessment")
 MINIMUM, SEGMENT, PY0 = 10, 82.5, 0.088
 MEAN, SPREAD = 0.04178, 2.141
+HALF_MEAN, HALF_SPREAD = 0.02029, 1.071
+"""As section 5.6 prints them, and as its risk uses them."""
 PAIRS, TOTAL = {15: 37, 16: 114, 17: 212, 18: 287, 19: 353, 20: 411, 59: 196, 60: 165}, 13_352
 """The rows of Table 4 that are printed."""
 _SHARES = ("0.002771", "0.008538", "0.015878", "0.021495", "0.026438", "0.030782", "0.014679", "0.012358")
@@ -27,7 +29,7 @@ def cases() -> list[Case]:
     factor = period_scaling(SEGMENT, half)
     whole_speed, half_speed = (closing_speed(MINIMUM, time, convention="nopac") for time in (SEGMENT, half))
     gains = Laplace(SPREAD / math.sqrt(2), loc=MEAN)
-    overlap = longitudinal_overlap(gains, table.shifted(MINIMUM), factor=factor)
+    overlap = longitudinal_overlap(Laplace(HALF_SPREAD / math.sqrt(2), loc=HALF_MEAN), table.shifted(MINIMUM))
     risk = longitudinal_risk(overlap, period=half, closing_speed=half_speed, py0=PY0, aircraft="nopac")
     shares = dict(zip(table.separations, table.shares, strict=True))
     return [

@@ -76,8 +76,8 @@ def plot_tornado(result: LongitudinalResult, *, ax: "Axes | None" = None) -> "Ax
     swing = np.log(risks / base).abs()
     order = table.assign(widest=swing.groupby(table["parameter"]).transform("max"), risk=risks)
     order = order.sort_values(["widest", "parameter", "risk"], ignore_index=True)
-    ends = np.sort([order["risk"], np.full(len(order), base)], axis=0)
-    ax.hlines(order.index, *ends, colors=np.where(order["risk"] > base, ORANGE, BLUE), linewidth=11)
+    colours = [ORANGE if risk > base else BLUE for risk in order["risk"]]
+    ax.hlines(order.index, base, order["risk"], colors=colours, linewidth=11)
     bounds = order["risk_bound"].astype(float)
     if bounds.notna().any():
         ax.plot(bounds, order.index, "o", color=INK, mfc="white", label="upper bound")
@@ -88,7 +88,7 @@ def plot_tornado(result: LongitudinalResult, *, ax: "Axes | None" = None) -> "Ax
         order.index,
         [text[: _LONGEST_LABEL - 1] + "…" if len(text) > _LONGEST_LABEL else text for text in labels],
     )
-    log_axis(ax, np.concatenate([ends.ravel(), bounds, [result.tls]]), axis="x", decades=40)
+    log_axis(ax, np.concatenate([risks, bounds, [base, result.tls]]), axis="x", decades=40)
     ax.set(xlabel=RISK_LABEL, ylim=(-0.7, len(order) - 0.3))
     ax.grid(False, axis="y")
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3)

@@ -94,7 +94,8 @@ def _smallest(result: LongitudinalResult) -> str:
         return f"No minimum up to {number(result.searched_to_min)} min {verb} the target{aside}."
     if smallest <= SMALLEST_MINIMUM:
         return f"Every minimum down to {_minutes(smallest)} meets the target, since the buffer above it is enough."
-    return f"The smallest minimum that meets the target is {_minutes(smallest)}."
+    aside = "" if estimated in (None, smallest) else f" ({_minutes(estimated or 0)} by the estimate alone)"
+    return f"The smallest minimum that meets the target is {_minutes(smallest)}{aside}."
 
 
 def _headline(result: LongitudinalResult) -> Table:
@@ -166,7 +167,9 @@ def _risk_blocks(result: LongitudinalResult) -> list[Block]:
         Figure(
             "minimum",
             "The chance of losing s minutes or more in the at-risk period, and the risk against the minimum. The "
-            "dashed line is the minimum asked for.",
+            "dashed line is the minimum asked for."
+            + " Q(s) is that of a pair that starts s apart."
+            * (result.separation_regression is not None),
             [
                 titled("Loss of separation", partial(plots.plot_separation_loss, result)),
                 titled("Collision risk", partial(plots.plot_minimum, result)),

@@ -16,7 +16,7 @@ _HEADINGS = {
 
 
 def view(result: ReproduceResult) -> Page:
-    cases = result.cases.assign(shown=[number(each, 5) for each in result.cases["computed"].astype(float)])
+    cases = result.cases.assign(shown=[number(each, 6) for each in result.cases["computed"].astype(float)])
     sections = [
         Section(str(paper), [Table(f"paper_{place}", "", rows, _HEADINGS)])
         for place, (paper, rows) in enumerate(cases.groupby("paper", sort=False), start=1)
@@ -43,6 +43,7 @@ def _answer(result: ReproduceResult) -> list[str]:
     counts, cases = result.counts, result.cases
     recomputed = len(cases) - counts["unpublished"]
     first = f"tailrisk matches {counts['matched']} of the {recomputed} figures that can be recomputed."
+    first = first if recomputed else "None of these figures can be recomputed."
     if result.failed:
         first += f" It does not match {listing(cases['id'][cases['status'] == 'mismatch'])}."
     return [
