@@ -84,13 +84,15 @@ def _on_cluster(paths: Sequence[str], sieve: Sieve, scheduler: str) -> Iterator[
         raise InputError("The workers of a cluster cannot read standard input. Give files that they all see.")
     try:
         from distributed import Client, KilledWorker, as_completed
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError(
             "--scheduler needs Dask. Install it with: pip install 'tailrisk-crm[dask]'"
         ) from None
     try:
+        get_address_host_port(scheduler)  # A client that is given a malformed address hangs as it closes.
         client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, NotImplementedError) as error:
         raise InputError(
             f"No Dask scheduler answers at {scheduler} ({error}). Check the address, such as tcp://HOST:8786."
         ) from None

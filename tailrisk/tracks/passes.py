@@ -124,6 +124,8 @@ def _passes(
             **_columns("exit_", outer.exit),
             "interval": measured.interval,
             "level_change": _level_change(flights.altitude, outer) if timed else False,
+            "joins": inner.entry.time,
+            "leaves": inner.exit.time,
             "on_route": ~np.any(list(off_course.values()), axis=0),
             "miss": np.abs(inner.entry.offset) + np.abs(inner.exit.offset),
             "reason": np.select(list(faults.values()), list(faults), ""),
@@ -194,11 +196,10 @@ def _nearest_route(passes: pd.DataFrame) -> pd.DataFrame:
 
     Seen from the next route it makes no pass at all, unless it is within that route's gate too.
     """
-    own = passes[["flight_id", "route", "time", "entry_time", "exit_time", "miss", "on_route"]].reset_index()
+    own = passes[["flight_id", "route", "time", "joins", "leaves", "miss", "on_route"]].reset_index()
     both = own.merge(own[own.on_route], on="flight_id", suffixes=("", "_rival"))
-    meanwhile = both.time.between(both.entry_time_rival, both.exit_time_rival) | both.time_rival.between(
-        both.entry_time, both.exit_time
-    )
+    meanwhile = both.time.between(both.joins_rival, both.leaves_rival)
+    meanwhile |= both.time_rival.between(both.joins, both.leaves)
     closer = (both.miss_rival < both.miss) | (
         (both.miss_rival == both.miss) & (both.index_rival < both["index"])
     )

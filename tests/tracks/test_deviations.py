@@ -169,6 +169,8 @@ def test_a_flight_counts_on_the_nearest_route_only(airway):
     assert offsets(result) == pytest.approx({"one": 7, "two": -1}, abs=0.01)
     assert result.table.gate_nm.tolist() == [4, 4]
     assert set(result.rejected.reason) == {"other route"}
+    late = airway.fly("late", 8, shares=np.linspace(0.05, 1.1, 60))
+    assert airway.passings(airway.fly("one"), late, gate=3).reasons == {"no passing time": 1}
 
 
 @pytest.mark.parametrize("wild", [[42], [41, 42, 43], [0], [83], [40, 42]])
@@ -267,6 +269,8 @@ def test_a_cluster_gives_the_identical_result(airway, archive):
         there = airway.deviations(positions=folder, skip_corrupt=True, scheduler=cluster.scheduler_address)
         with pytest.raises(InputError, match=r"bad\.csv"):
             airway.deviations(positions=folder, scheduler=cluster.scheduler_address)
+        with pytest.raises(InputError, match="Check the address"):
+            airway.deviations(positions=folder, scheduler=cluster.scheduler_address.replace("tcp", "http"))
     pd.testing.assert_frame_equal(there.table, here.table, check_exact=True)
     assert (there.counts, there.record.inputs) == (here.counts, here.record.inputs)
 
