@@ -1,8 +1,9 @@
 """Running any analysis by name, and every scenario of a study file."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -13,7 +14,7 @@ from tailrisk.analyses.options.base import Options
 from tailrisk.analyses.result import Record, Result, internal
 from tailrisk.analyses.study_file import Scenario, StudyFile, read_study
 from tailrisk.analyses.study_rows import answer_rows, tail_rows
-from tailrisk.errors import Doubt, InputError
+from tailrisk.errors import InputError
 from tailrisk.files import PathLike
 from tailrisk.progress import announce
 from tailrisk.risk.verdict import worst
@@ -24,9 +25,11 @@ Item = TypeVar("Item")
 
 @dataclass(frozen=True)
 class StudyRecord(Record):
-    """The record of a run that a study file asked for."""
+    """The record of a run whose report may be written later, and from another working directory."""
 
     study: StudyFile | None = internal(None)
+    directory: Path = internal(Path())
+    """Where the paths in its options start from."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -71,7 +74,8 @@ def analyse(name: str, /, **options: Any) -> Any:
     ['exceeds', 'meets']
     """
     kind = options_class(checks.choice("The analysis", name, QUESTIONS))
-    return run_analysis(name, kind.parse({key: value for key, value in options.items() if value is not None}))
+    chosen = kind.parse({key: value for key, value in options.items() if value is not None})
+    return _placed(run_analysis(name, chosen), None)
 
 
 def run_study(path: PathLike) -> Any:
@@ -83,14 +87,22 @@ def run_study(path: PathLike) -> Any:
     study = read_study(path)
     results = {str(each.name): _run(each) for each in study.scenarios}
     result = next(iter(results.values())) if study.scenarios[0].name is None else _joined(study, results)
-    return replace(result, record=StudyRecord(**vars(result.record), study=study))
+    return _placed(result, study)
+
+
+def _placed(result: Result, study: StudyFile | None) -> Result:
+    return replace(result, record=StudyRecord(**vars(result.record), study=study, directory=Path.cwd()))
+
+
+def directory_of(result: Result) -> Path:
+    return result.record.directory if isinstance(result.record, StudyRecord) else Path()
 
 
 def study_file_of(result: Result) -> StudyFile | None:
     return result.record.study if isinstance(result.record, StudyRecord) else None
 
 
-def holders(lists: dict[str, Sequence[Item]]) -> dict[Item, list[str]]:
+def holders(lists: Mapping[str, Sequence[Item]]) -> dict[Item, list[str]]:
     """Each item of the scenarios' lists, once, with the names of those that hold it."""
     names: dict[Item, list[str]] = {}
     for name, items in lists.items():
@@ -111,13 +123,15 @@ def _run(scenario: Scenario) -> Result:
 
 def _joined(study: StudyFile, results: dict[str, Result]) -> StudyResult:
     first, *others = records = [each.record for each in results.values()]
+    methods = _attributed({name: each.record.methods for name, each in results.items()})
+    doubts = _attributed({name: each.record.warnings for name, each in results.items()})
     record = Record(
         command="run",
         options=Options(),
         inputs=tuple(dict.fromkeys(origin for each in records for origin in each.inputs)),
         settings=tuple(item for item in first.settings if all(item in each.settings for each in others)),
-        methods=tuple(dict.fromkeys(method for each in records for method in each.methods)),
-        warnings=tuple(_doubts(results)),
+        methods=tuple(names + method for names, method in methods),
+        warnings=tuple(replace(doubt, message=names + doubt.message) for names, doubt in doubts),
     )
     return StudyResult(
         title=study.title or "Scenarios compared",
@@ -129,7 +143,11 @@ def _joined(study: StudyFile, results: dict[str, Result]) -> StudyResult:
     )
 
 
-def _doubts(results: dict[str, Result]) -> Iterator[Doubt]:
-    for doubt, names in holders({name: each.record.warnings for name, each in results.items()}).items():
-        some = len(names) < len(results)
-        yield replace(doubt, message=f"{listing(f'“{name}”' for name in names)}: " * some + doubt.message)
+def _attributed(lists: Mapping[str, Sequence[Item]]) -> Iterator[tuple[str, Item]]:
+    """Each item once, after the names of its scenarios unless they all have it."""
+    for item, names in holders(lists).items():
+        yield f"{quoted(names)}: " * (len(names) < len(lists)), item
+
+
+def quoted(names: Sequence[str]) -> str:
+    return listing(f"“{name}”" for name in names)

@@ -30,9 +30,9 @@ def with_paths(given: Mapping[str, Any], kind: type[Options], change: Callable[[
     return {name: changed(name, value) for name, value in given.items()}
 
 
-def written(text: str, folder: Path) -> str:
-    """How a study saved in `folder` names what an option named from the working directory."""
-    file = _located(text, Path())
+def written(text: str, start: Path, folder: Path) -> str:
+    """How a study saved in `folder` names what an option named from the directory `start`."""
+    file = _located(text, start)
     if text == PIPED or re.match(r"/dev/(stdin$|fd/)", text) or (_exists(file) and file.is_fifo()):
         return PIPED
     if not _exists(file):

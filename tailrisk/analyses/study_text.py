@@ -8,7 +8,7 @@ from typing import Any
 import tomli_w
 
 from tailrisk.analyses.result import Result
-from tailrisk.analyses.study import study_file_of
+from tailrisk.analyses.study import directory_of, study_file_of
 from tailrisk.analyses.study_file import FORMAT_VERSION, Scenario
 from tailrisk.analyses.study_paths import PIPED, with_paths, written
 
@@ -26,11 +26,11 @@ def study_text(result: Result, folder: Path) -> str:
     paths: list[str] = []
 
     def rewritten(text: str) -> str:
-        paths.append(written(text, folder))
+        paths.append(written(text, directory_of(result), folder))
         return paths[-1]
 
     given = [with_paths(each.options.given(), type(each.options), rewritten) for each in scenarios]
-    shared = {key: value for key, value in given[0].items() if all(each.get(key) == value for each in given)}
+    shared = {key: value for key, value in given[0].items() if all(key in each for each in given)}
     head = {"title": study.title, "description": study.description} if study else {}
     first = scenarios[0].analysis
     text = HEADING + _CANNOT_REPEAT * (PIPED in paths)
@@ -43,7 +43,7 @@ def study_text(result: Result, folder: Path) -> str:
                 "analysis": None if scenario.analysis == first else scenario.analysis,
             }
             text += "\n[[scenarios]]\n" + _lines(
-                own | {key: options[key] for key in options if key not in shared}
+                own | {key: options[key] for key in options if options[key] != shared.get(key)}
             )
     return text
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tailrisk import checks
 from tailrisk.analyses.result import Result
-from tailrisk.analyses.study import StudyResult, study_file_of
+from tailrisk.analyses.study import StudyResult, directory_of, study_file_of
 from tailrisk.analyses.study_text import HEADING, study_text
 from tailrisk.data.writing import csv_text
 from tailrisk.errors import InputError
@@ -65,7 +65,7 @@ def write_folder(result: Result, page: Page, folder: Path, *, figure_formats: Se
             contents[folder / "figures" / f"{figure.name}.{suffix}"] = picture
     # An input such as model.json may stand in the folder already, just as it would be written.
     changed = {path: content for path, content in contents.items() if not holds(path, content)}
-    write_files(changed, inputs=[origin.path for origin in page.record.inputs])
+    write_files(changed, inputs=[directory_of(result) / origin.path for origin in page.record.inputs])
     return report
 
 

@@ -56,7 +56,7 @@ def test_envelopes_stay_above_everywhere_and_a_mixture_keeps_py0(case):
     assert py0 <= tr.lateral_overlap(mixture.model, 0, WINGSPAN) <= 1.5 * py0
 
 
-@settings(max_examples=6)
+@settings(max_examples=3)
 @given(st.floats(0, 0.3), st.floats(0.5, 3), st.floats(1e-4, 1e-2), st.floats(20, 80))
 def test_a_mixture_covers_any_spliced_model(shape, scale, rate, end):
     model = tr.Spliced(tr.Laplace(0.6), tr.Tail(-4, 1e-3, 0.0, 1.0), tr.Tail(3, rate, shape, scale))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailrisk.output.style import BLUE, DASHES, GREY, RED, SERIES, axes_or_new, log_axis, target_line
+from tailrisk.wording import number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,9 +58,11 @@ def plot_curves(rows: pd.DataFrame, column: str, *, label: str, ax: "Axes | None
     targets = rows["tls"].unique() if column == "risk" else np.empty(0)
     for tls in targets:
         target_line(ax, tls)
+        if targets.size > 1:
+            ax.lines[-1].set_label(f"target {number(tls)}")
     log_axis(ax, np.concatenate([rows[column], rows[f"{column}_bound"], targets]), decades=DECADES)
     ax.set(xlabel="spacing (NM)", ylabel=label)
-    ax.legend()
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 
 

@@ -1,8 +1,9 @@
-"""The report of a study with scenarios: the comparison, each scenario, then each distinct fit once."""
+"""The report of a study with scenarios: the comparison, each scenario, then once whatever they share."""
 
 import json
 from collections.abc import Hashable, Sequence
 from dataclasses import fields, replace
+from typing import Any
 
 import pandas as pd
 
@@ -10,7 +11,7 @@ from tailrisk.analyses.diagnostics import Diagnostics
 from tailrisk.analyses.result import Result, plain
 from tailrisk.analyses.study import StudyResult, holders
 from tailrisk.analyses.study_rows import fits_of
-from tailrisk.output.page import Block, Page, Section, Table
+from tailrisk.output.page import Block, Figure, Page, Section, Table
 from tailrisk.output.report import _exact
 from tailrisk.output.views import page_of, scenarios
 from tailrisk.output.views.diagnostics import diagnostic_sections
@@ -23,17 +24,20 @@ def view(result: StudyResult) -> Page:
     caveats = holders({name: page.caveats for name, page in pages.items()})
     shared = [caveat for caveat, names in caveats.items() if len(names) == len(pages)]
     sections = [Section("Side by side", scenarios.comparison(result))]
-    of_fits: dict[Hashable, tuple[Section, list[str]]] = {}
+    prints = {name: _fingerprints(page, result.scenarios[name]) for name, page in pages.items()}
+    shown_by, set_apart = holders(prints), {}
     for name, page in pages.items():
         own, blocks = result.scenarios[name], _opening(page, shared)
-        titles, fits = _diagnostic_titles(own), _fingerprint_of_fits(own)
-        for section in page.sections:
-            if section.title in titles:
-                of_fits.setdefault(_fingerprint(section, fits), (section, []))[1].append(name)
+        diagnostics = _diagnostic_titles(own)
+        for section, fingerprint in zip(page.sections, prints[name], strict=True):
+            drawn = any(isinstance(block, Figure) for block in section.blocks)
+            if section.title in diagnostics or (len(shown_by[fingerprint]) == len(pages) > 1 and not drawn):
+                set_apart[fingerprint] = section
             else:
                 blocks += section.blocks
         sections.append(Section(name, _filed([*blocks, *_inputs(own, result)], stems[name])))
-    for section, names in of_fits.values():
+    for fingerprint, section in set_apart.items():
+        names = shown_by[fingerprint]
         title = section.title if len(names) == len(pages) else f"{section.title}: {listing(names)}"
         sections.append(Section(title, _filed(section.blocks, stems[names[0]])))
     return Page(
@@ -76,17 +80,12 @@ def _inputs(own: Result, study: StudyResult) -> list[Block]:
 def _filed(blocks: Sequence[Block], stem: str) -> list[Block]:
     """The blocks under file names of this scenario's own."""
 
-    def table(each: Table) -> Table:
-        return replace(each, name=f"{stem}_{each.name}")
+    def filed(block: Any) -> Any:
+        if isinstance(block, Figure):
+            block = replace(block, tables=[*map(filed, block.tables)])
+        return block if isinstance(block, str) else replace(block, name=f"{stem}_{block.name}")
 
-    return [
-        block
-        if isinstance(block, str)
-        else table(block)
-        if isinstance(block, Table)
-        else replace(block, name=f"{stem}_{block.name}", tables=[*map(table, block.tables)])
-        for block in blocks
-    ]
+    return [*map(filed, blocks)]
 
 
 def _diagnostic_titles(result: Result) -> set[str]:
@@ -98,18 +97,14 @@ def _diagnostic_titles(result: Result) -> set[str]:
     }
 
 
-def _fingerprint_of_fits(result: Result) -> str:
+def _fingerprints(page: Page, result: Result) -> list[Hashable]:
+    """One for each section, to find those that repeat. A diagnostic figure shows more of a fit than its tables."""
     public = [each.name for each in fields(Diagnostics) if not each.metadata.get("internal")]
-    return json.dumps([[plain(getattr(fit, name)) for name in public] for fit in fits_of(result)])
+    fits = json.dumps([[plain(getattr(fit, name)) for name in public] for fit in fits_of(result)])
 
+    def content(block: Block) -> Hashable:
+        if isinstance(block, Figure):
+            return block.caption, fits, *map(content, block.tables)
+        return block if isinstance(block, str) else (block.caption, block.frame.to_csv())
 
-def _fingerprint(section: Section, fits: str) -> Hashable:
-    """Equal only for sections that show the same. A figure draws on more than its tables, so on the fits."""
-    return section.title, *(
-        block
-        if isinstance(block, str)
-        else (block.caption, block.frame.to_csv())
-        if isinstance(block, Table)
-        else (block.caption, fits, *(table.frame.to_csv() for table in block.tables))
-        for block in section.blocks
-    )
+    return [(section.title, *map(content, section.blocks)) for section in page.sections]
