@@ -21,6 +21,7 @@ from tailrisk.errors import DataWarning, InputError, warn
 from tailrisk.risk.verdict import worst
 from tailrisk.tails import containment
 from tailrisk.tails.containment import Counter, Sides
+from tailrisk.tails.saved import is_model_file, open_model
 from tailrisk.tails.tally import Tally
 from tailrisk.wording import number
 
@@ -47,6 +48,8 @@ class MonitorResult(Result):
     """How many in all would settle an inconclusive verdict, at the shares seen; None if no number would."""
     gate: float | None
     """The on-route gate that made the sample. No larger error can be in it."""
+    floor: float | None
+    """The reporting floor, if it hides a distance at which the assumption had to be shown to hold."""
     n: int
     largest_error: float
     accuracy: float
@@ -94,7 +97,9 @@ def analyse(options: MonitorOptions) -> MonitorResult:
         deciding = counts["required"] | counts["suspect"] | (counts["verdict"] == "exceeds")
         verdict = worst(counts["verdict"][deciding])
         needed = counts["flights_needed"][deciding & (counts["verdict"] == "inconclusive")]
-        settles = verdict == "inconclusive" and needed.notna().all()
+        unseen = min(required) < counter.nearest - tally.step / 2 - 1e-9
+        settles = verdict == "inconclusive" and needed.notna().all() and not unseen
+        verdict = worst([verdict, "inconclusive" if unseen else None])
         vouched = _vouched(counts[counts["side"] == options.tail])
         _log_methods(options, log)
         return MonitorResult(
@@ -105,6 +110,7 @@ def analyse(options: MonitorOptions) -> MonitorResult:
             vouched_to=max(vouched, default=None),
             flights_needed=int(needed.max()) if settles else None,
             gate=gate,
+            floor=counter.nearest if unseen else None,
             n=tally.total,
             largest_error=float(np.abs(sample.values).max()),
             accuracy=accuracy,
@@ -119,12 +125,17 @@ def analyse(options: MonitorOptions) -> MonitorResult:
 
 def _read(options: MonitorOptions, log: Log) -> Sample:
     """In NM or in minutes, as the data are distances or times."""
-    sample = read_data(options.data, options, log, unit="NM" if NAME.match(options.assumed) else None)
+    sample = read_data(options.data, options, log, unit="NM" if NAME.fullmatch(options.assumed) else None)
     dimension = dimension_of(sample.unit or "")
     if dimension is None:
         raise InputError(
             f"The unit of {options.data} is not known to be a distance or a time. "
             "Set --unit to NM, km, m, ft, min or s."
+        )
+    saved_in = open_model(options.assumed)[1] if is_model_file(options.assumed) else None
+    if saved_in and dimension_of(saved_in) != dimension:
+        raise InputError(
+            f"{options.assumed} is a model in {saved_in}, but the data are in {sample.unit}. Choose another model."
         )
     if not sample.absolute and sample.values.min() >= 0 and options.tail != "both":
         raise InputError(

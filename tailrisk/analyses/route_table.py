@@ -25,8 +25,8 @@ _ALIASES = {
     "speed_kt": ("speed_kt", "speed", "ground speed", "velocity"),
 }
 _FLOW_FACTORS = {None: 1.0, "1/h": 1.0, "1/min": 60.0}
-_SPEED_FACTORS = {None: 1.0, "kt": 1.0, "kts": 1.0, "knots": 1.0, "nm/h": 1.0}
-_SPEED_FACTORS |= dict.fromkeys(("km/h", "kmh"), 1 / 1.852) | dict.fromkeys(("m/s", "mps"), 3.6 / 1.852)
+_SPEED_FACTORS: dict[str | None, float] = {None: 1.0, "kt": 1.0, "kts": 1.0, "knots": 1.0, "nm/h": 1.0}
+_SPEED_FACTORS |= {"km/h": 1 / 1.852, "kmh": 1 / 1.852, "m/s": 3.6 / 1.852, "mps": 3.6 / 1.852}
 
 
 def read_routes(path: str, log: Log) -> pd.DataFrame:

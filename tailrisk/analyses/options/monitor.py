@@ -14,7 +14,7 @@ class MonitorOptions(SampleOptions):
     Example: tailrisk monitor deviations.csv --assumed rnp4
     """
 
-    time_format: ClassVar[None] = None  # type: ignore[assignment]  # no column of times is read
+    time_format: ClassVar[None] = None  # type: ignore[assignment, misc]  # no column of times is read
 
     data: PathText = option(REQUIRED, "A file of errors; - for standard input.", argument=True, path=True)
     assumed: PathText = option(

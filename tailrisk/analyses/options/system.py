@@ -14,7 +14,7 @@ class SystemOptions(TailOptions, RouteOptions, AircraftOptions):
     Example: tailrisk system rnav10 --routes routes.csv --slop worst --out out/
     """
 
-    speed: ClassVar[None] = None  # type: ignore[assignment]  # the table of routes gives the speeds
+    speed: ClassVar[None] = None  # type: ignore[assignment, misc]  # the table of routes gives the speeds
 
     source: PathText = option(REQUIRED, SOURCE_HELP, argument=True, path=True)
     routes: PathText = option(

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 def plot_monitoring(result: MonitorResult, *, ax: "Axes | None" = None) -> "Axes":
     """The share of errors beyond each distance: observed, its upper bound, and as assumed."""
     ax, curve = axes_or_new(ax), result.curve
-    x, least = curve["distance"], min(0.03 / result.n, 1e-6)
+    x, least = curve["distance"], min(0.03 / result.n, 1e-6, max(curve["allowed"].max() / 100, 1e-15))
     ax.fill_between(
         x, curve["share"].clip(lower=least / 100), curve["share_bound"], color=BLUE, alpha=0.13, lw=0
     )

@@ -1,5 +1,6 @@
 """The report of `tailrisk compare`."""
 
+import math
 from functools import partial
 
 import pandas as pd
@@ -47,7 +48,9 @@ def _headline(result: CompareResult, *, judged: bool) -> Table:
     rows = _with_tests(result.rows, result.models)
     headings = _FIRST | ({"convolution": "Convolution"} if result.source is None else {})
     headings |= (
-        {"py": "Py", **_RISK, "verdict": "Verdict"} if judged else {**_PY, "max_passing": "Most passings"}
+        {"py": "Py", **_RISK, "verdict": "If it is true"}
+        if judged
+        else {**_PY, "max_passing": "Most passings"}
     )
     caption = f"Py is the lateral overlap probability, for {result.direction}-direction traffic. " + (
         "Risk is in fatal accidents per flight hour."
@@ -63,20 +66,18 @@ def _under(result: CompareResult, name: str) -> str:
     return f"[{name}{'; rejected' if rejected else ''}]"
 
 
+def _py(result: CompareResult, name: str, spacing: float) -> str:
+    row = result.rows[(result.rows["model"] == name) & (result.rows["spacing_nm"] == spacing)].iloc[0]
+    underflows = row.py == 0 and math.isfinite(row.log10_py)
+    return f"{f'1e{row.log10_py:.0f}' if underflows else number(row.py)} {_under(result, name)}"
+
+
 def _spread(result: CompareResult) -> str:
     spread = result.spread.iloc[result.spread["spacing_nm"].abs().argmax()]
-    rows = (
-        result.rows[result.rows["spacing_nm"] == spread.spacing_nm]
-        .drop_duplicates("model")
-        .set_index("model")
-    )
-    high, low = (
-        f"{number(row.py) if row.py or row.log10_py == -float('inf') else f'1e{row.log10_py:.0f}'} {_under(result, name)}"
-        for name, row in ((name, rows.loc[name]) for name in (spread.highest, spread.lowest))
-    )
-    if len(rows) == 1:
+    high, low = (_py(result, name, spread.spacing_nm) for name in (spread.highest, spread.lowest))
+    if len(result.models) == 1:
         return f"At {number(spread.spacing_nm, 6)} NM, Py is {high}. Add --spec for something to compare it with."
-    decades = f" by {number(spread.decades)} decades" if 0 <= spread.decades < float("inf") else ""
+    decades = f" by {number(spread.decades)} decades" if math.isfinite(spread.decades) else ""
     return f"At {number(spread.spacing_nm, 6)} NM the assumed shape moves Py{decades}, from {high} to {low}."
 
 

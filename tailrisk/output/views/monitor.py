@@ -1,7 +1,6 @@
 """The report of `tailrisk monitor`."""
 
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
@@ -32,7 +31,9 @@ def _at(result: MonitorResult, distance: float) -> str:
     return f"{number(distance)} {result.unit}"
 
 
-def _count(result: MonitorResult, row: Any) -> str:
+def _seen(result: MonitorResult, rows: pd.DataFrame) -> str:
+    """The count in the last of these rows, as a clause."""
+    row = rows.iloc[-1]
     words = {"lower": " to the left", "upper": " to the right"}
     words = words if result.unit == "NM" else {"lower": " of loss", "upper": " of gain"}
     seen = (
@@ -40,7 +41,10 @@ def _count(result: MonitorResult, row: Any) -> str:
         if row.observed
         else "no error lies"
     )
-    return f"{seen} beyond {_at(result, row.distance)}{words.get(row.side, '')}, where it expects {number(row.expected)}"
+    place = (
+        f"{'beyond' if row.fixed else 'at or beyond'} {_at(result, row.distance)}{words.get(row.side, '')}"
+    )
+    return f"In {result.n:,} observations {seen} {place}, where it expects {number(row.expected)}"
 
 
 def _span(result: MonitorResult) -> str:
@@ -62,38 +66,48 @@ def _exceeds(result: MonitorResult) -> list[str]:
     failed = result.counts[result.counts["verdict"] == "exceeds"]
     own = failed[failed["side"] == result.counts["side"].iloc[0]]
     failed = own if len(own) else failed
-    row = next(failed[failed["required"] == failed["required"].max()].nsmallest(1, "p_value").itertuples())
-    chance = f"p = {number(row.p_value, 2)}" if row.p_value > 1e-6 else "p < 1e-6"
+    clearest = failed[failed["required"] == failed["required"].max()].nsmallest(1, "p_value")
+    chance = f"p = {number(p_value, 2)}" if (p_value := clearest["p_value"].iloc[0]) > 1e-6 else "p < 1e-6"
     return [
         f"{result.assumed} is not conservative for these data.",
-        f"In {result.n:,} observations {_count(result, row)} ({chance}).",
+        f"{_seen(result, clearest)} ({chance}).",
         "A risk that rests on this assumption may be too low: fit the tail to the data instead.",
     ]
 
 
 def _inconclusive(result: MonitorResult) -> list[str]:
     counts = result.counts
-    rows = counts[counts["required"] & (counts["verdict"] == "inconclusive")].sort_values("flights_needed")
-    rows = counts[counts["suspect"]].nsmallest(1, "p_alone") if counts["suspect"].any() else rows
-    row = next(rows.tail(1).itertuples())
-    opening = f"Too few flights to tell whether {result.assumed} is conservative."
-    facts = f"In {result.n:,} observations {_count(result, row)}"
-    if row.suspect:
+    still_open = counts[counts["required"] & (counts["verdict"] == "inconclusive")].sort_values(
+        "flights_needed"
+    )
+    opening = "Too few flights to tell"
+    if counts["suspect"].any():
+        facts = _seen(result, counts[counts["suspect"]].nsmallest(1, "p_alone"))
         facts += ": a sign that it is too light there, though short of proof among so many checks."
-    elif result.gate is not None and row.distance >= result.gate:
-        opening = f"These data cannot tell whether {result.assumed} is conservative."
+    elif result.gate is not None and (still_open["distance"] >= result.gate).any():
+        opening = "These data cannot tell"
         facts = f"The on-route gate hides every error beyond {_at(result, result.gate)}."
+    elif result.floor is not None:
+        opening = "These data cannot tell"
+        facts = (
+            f"The floor hides every error within {_at(result, result.floor)}; choose --distances beyond it."
+        )
     elif result.flights_needed is not None:
-        facts += (
-            f"; to show a share of {number(row.allowed)} or less would take about "
-            f"{number(float(f'{result.flights_needed:.2g}'))} flights like these."
+        facts = (
+            f"{_seen(result, still_open)}; to show a share of {number(still_open['allowed'].iloc[-1])} or less would "
+            f"take about {number(float(f'{result.flights_needed:.2g}'))} flights like these."
         )
     else:
+        facts = _seen(result, still_open)
         facts += ": that does not refute it, but leaves no margin, so more flights like these would not bear it out."
     vouched = "at no distance checked" if result.vouched_to is None else f"only {_span(result)}"
-    if result.vouched_to is None and (result.counts["verdict"] == "meets").any():
+    if result.vouched_to is None and (counts["verdict"][counts["required"]] == "meets").any():
         vouched = "only at some of the distances checked, and not at the nearest"
-    return [opening, facts, f"The data vouch for it {vouched}."]
+    return [
+        f"{opening} whether {result.assumed} is conservative.",
+        facts,
+        f"The data vouch for it {vouched}.",
+    ]
 
 
 def _interval(table: pd.DataFrame) -> pd.DataFrame:
