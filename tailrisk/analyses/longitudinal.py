@@ -214,7 +214,7 @@ def _doubt(question: Question, gains: Gains, answer: Answer, laws: pd.DataFrame 
     if laws is not None and options.law != "gpd" and laws.set_index("law")["too_light"][options.law]:
         warn(
             FitWarning,
-            f"The data hold more large values than {LAWS[options.law]} allows, so its risk is too low. Drop --law.",
+            f"The data hold more large values than {LAWS[options.law]} allows, so its risk may be too low. Drop --law.",
         )
     if options.fit_gamma and question.planned.observed is not None:
         tabled = replace(question, planned=Planned(question.planned.observed)).answer(gains, bounded=False)

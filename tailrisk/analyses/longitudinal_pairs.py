@@ -122,12 +122,19 @@ def read_pairs(table: Table, options: LongitudinalOptions, log: Log) -> Pairs:
         origin = replace(sample.origin, column=f"gain, the negative of {column}")
         sample = sample.replace(values=0.0 - sample.values, origin=origin)
     if not sample.absolute and not sample.values.min() < 0 < sample.values.max():
-        warn(
-            DataWarning,
-            f"Column {column!r} shows no pair that {'gains' if sample.values.min() < 0 else 'loses'} "
-            "separation. If its values are sizes without a sign, add --absolute.",
-        )
+        _doubt_one_sign(sample, str(column), options)
     return Pairs(sample, table, names, options.separation_unit)
+
+
+def _doubt_one_sign(sample: Sample, column: str, options: LongitudinalOptions) -> None:
+    loses = sample.values.min() < 0
+    message = (
+        f"Column {column!r} shows no pair that {'gains' if loses else 'loses'} separation. If its values are "
+        "sizes without a sign, add --absolute."
+    )
+    if not loses and options.holds is None:
+        raise InputError(f"{message} If they have one, say what a positive value is with --holds.")
+    warn(DataWarning, message)
 
 
 def _companions(table: Table, options: LongitudinalOptions) -> dict[str, str]:

@@ -196,10 +196,14 @@ def _explain_placing(table: ObservedSeparations, options: LongitudinalOptions, l
         "With no --observed-minimum, the observed separations are shifted down until the closest pair is at the "
         "minimum, and never up: a pair that is closer than the minimum is put at it."
     )
-    if closer:
-        warn(
-            AssumptionWarning,
-            f"{percent(closer)} of the observed pairs are closer than {asked:g} min, down to "
-            f"{number(table.minimum)}. They are put at the minimum, and the rest stay where they are. If the rest "
-            "kept to a higher minimum, the risk is too low: state it with --observed-minimum.",
-        )
+    moved = (
+        f"{percent(closer)} of the observed pairs are closer than {asked:g} min, down to {number(table.minimum)}. "
+        "They are put at the minimum, and the rest stay where they are."
+        if closer
+        else f"The observed separations are shifted to put the closest, {number(table.minimum)} min, at the minimum."
+    )
+    warn(
+        AssumptionWarning,
+        f"{moved} If most pairs kept to a higher minimum, the risk is too low. State the one that was in force "
+        "with --observed-minimum.",
+    )

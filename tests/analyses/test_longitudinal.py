@@ -153,6 +153,20 @@ def test_a_saved_fit_keeps_its_bound_and_its_side(write, lopsided, tmp_path):
     assert saved.risk_bound == close(direct.risk_bound, 0.5)
 
 
+def test_sizes_without_a_sign_are_not_taken_for_gains(write, lopsided):
+    path = write(gain_loss_min=np.abs(lopsided))
+    with pytest.raises(tr.InputError, match="add --absolute"):
+        asked(path, minimum=3)
+
+
+def test_extracted_pairs_need_only_the_question(cli, tmp_path):
+    routes, path = dataset_path("simulated_routes.csv"), tmp_path / "pairs.csv"
+    cli("extract", "pairs", dataset_path("simulated_traffic_sample.csv"), "--routes", routes, "-o", path)
+    question, pairs = asked(path, minimum=10)[1], pd.read_csv(path)
+    assert question.period == close(pairs["period_min"].mean(), 1e-5)
+    assert question.separations.separations.size == pairs["initial_separation_min"].clip(lower=10).nunique()
+
+
 def test_py0_from_a_lateral_model():
     answer, question, _ = asked(MIXTURE, minimum=5, preset="nat", lateral="gaussian:0.05")
     assert question.py0 == close(math.erf(0.02846 / (2 * 0.05)), 1e-6)

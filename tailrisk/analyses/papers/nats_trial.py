@@ -55,9 +55,9 @@ def _unpublished(factor: float) -> list[Case]:
     ratio = (period_scaling(PERIOD, PERIOD + 4, autocorrelation=0.974) / factor) ** 2
     fits = [
         ("fit-laplace", "Section 4.2.1: the fitted Laplace scale", "0.12"),
-        ("fit-mixture", "Section 4.2.1: the fitted mixture", MIXTURE),
-        ("fit-stress", "Section 4.2.2: its 97.5% points", STRESS),
-        ("bands", "Table 3-1: variance by pseudo-delay", "0.027, 0.035, 0.033, 0.038"),
+        ("fit-mixture", "Section 4.2.1: the wider scale of the fitted mixture", "0.27"),
+        ("fit-stress", "Section 4.2.2: its 97.5% point", "0.31"),
+        ("bands", "Table 3-1: the variances by pseudo-delay", "0.027 to 0.038"),
     ]
     return [
         PAPER.unpublished(

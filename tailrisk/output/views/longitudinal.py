@@ -93,7 +93,7 @@ def _smallest(result: LongitudinalResult) -> str:
         aside = "" if estimated is None else f", though the estimate meets it from {_minutes(estimated)}"
         return f"No minimum up to {number(result.searched_to_min)} min {verb} the target{aside}."
     if smallest <= SMALLEST_MINIMUM:
-        return f"Every minimum down to {_minutes(smallest)} meets the target, since the buffer above it is enough."
+        return f"Every minimum down to {_minutes(smallest)} meets the target."
     aside = "" if estimated in (None, smallest) else f" ({_minutes(estimated or 0)} by the estimate alone)"
     return f"The smallest minimum that meets the target is {_minutes(smallest)}{aside}."
 
@@ -206,7 +206,7 @@ def _inputs(result: LongitudinalResult) -> str:
     )
     return (
         f"{scaling} an at-risk period of {_minutes(result.at_risk_min)}, of which {_minutes(result.delay_min)} "
-        f"is conflict resolution delay. The planned separation is {result.separations}. The closing speed is "
+        f"is conflict resolution delay. E(s) is {result.separations}. The closing speed is "
         f"{number(result.closing_speed_kt, 4)} kt, Py(0) is {number(result.py0, 4)} and Pz(0) is "
         f"{number(result.pz0, 4)}."
     )

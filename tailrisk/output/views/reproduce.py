@@ -4,19 +4,19 @@ import pandas as pd
 
 from tailrisk.analyses.reproduce import ReproduceResult
 from tailrisk.output.page import Page, Section, Table
-from tailrisk.wording import listing, number
+from tailrisk.wording import listing
 
 _HEADINGS = {
     "what": "Figure",
     "printed": "Published",
-    "shown": "Computed",
+    "computed": "Computed",
     "status": "Status",
     "reason": "Note",
 }
 
 
 def view(result: ReproduceResult) -> Page:
-    cases = result.cases.assign(shown=[number(each, 6) for each in result.cases["computed"].astype(float)])
+    cases = result.cases
     sections = [
         Section(str(paper), [Table(f"paper_{place}", "", rows, _HEADINGS)])
         for place, (paper, rows) in enumerate(cases.groupby("paper", sort=False), start=1)
@@ -34,7 +34,6 @@ def view(result: ReproduceResult) -> Page:
 def _headline(cases: pd.DataFrame) -> Table:
     """Mismatches come first, so that no limit on the rows shown can hide one."""
     ordered = cases.sort_values("status", key=lambda status: status != "mismatch", kind="stable")
-    ordered["reason"] = ordered["reason"].where(ordered["status"] != "matched", "")
     headings = {"id": "Case"} | {name: heading for name, heading in _HEADINGS.items() if name != "what"}
     return Table("cases", "Every figure. The sections below say what each one is.", ordered, headings)
 
