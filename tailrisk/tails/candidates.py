@@ -39,15 +39,20 @@ class Pick:
     table: pd.DataFrame
 
 
-def candidate_levels(side: Side, *, count: int = 10, fewest: int = 40, most: int = 2500) -> FloatArray:
+def candidate_levels(
+    side: Side, *, count: int = 10, fewest: int | None = None, most: int = 2500
+) -> FloatArray:
     """Up to `count` ascending levels, whose numbers of exceedances form a geometric series.
 
-    The series runs from a quarter of `side.total`, or `most` if that is less, down to `fewest`. In a small
+    The series runs from a quarter of `side.total`, or `most` if that is less, down to `fewest` (by default
+    1% of the total, but from 20 to 40). In a small
     sample it runs from 20 or more down to half of that, and never to 10. Levels lie between values, on
     the edges of bins if these are rounded, and beyond the median unless the sides are pooled. With a floor,
     the lowest level is the floor, or the first edge of a bin at or above it.
     """
     count = checks.whole("count", count, least=1, most=MOST_CANDIDATES)
+    # A small sample must reach its outer 1%, or a heavier tail that starts there escapes the bound.
+    fewest = min(max(side.total // 100, 20), 40) if fewest is None else fewest
     fewest = checks.whole("fewest", fewest, least=FEWEST_EXCEEDANCES)
     most = checks.whole("most", most, least=fewest)
     cuts, sizes = _cuts(side, most)

@@ -81,7 +81,7 @@ def select_threshold(
         "score": the first from which a score test finds no change of shape (Northrop and Coleman).
     candidates
         Up to 500 thresholds, in the data's unit and sign. By default up to 10, which leave from a quarter
-        of the sample (2,500 at most) down to 40 exceedances.
+        of the sample (2,500 at most) down to 40 exceedances (20 in a small sample).
     resamples
         Up to 100,000. By default 100 for "eqd", 199 for "forwardstop", and none for "stability", which
         then uses profile intervals; the last two need 20 or more. The score test draws none.

@@ -18,7 +18,7 @@ def counts(side):
 
 @pytest.mark.parametrize(
     ("size", "most", "fewest", "number"),
-    [(24_000, 2500, 40, 10), (2000, 500, 40, 10), (448, 112, 40, 10), (200, 50, 25, 8), (50, 20, 11, 7)],
+    [(24_000, 2500, 40, 10), (3000, 750, 30, 10), (448, 112, 20, 10), (200, 50, 20, 10), (50, 20, 11, 7)],
 )
 def test_exceedances_form_a_geometric_series(size, most, fewest, number):
     assert counts(Side.of(Sample(laplace(size)))) == pytest.approx(

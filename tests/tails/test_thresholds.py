@@ -136,7 +136,7 @@ def test_the_comparison_says_when_methods_disagree():
 def test_the_comparison_says_when_nothing_fits():
     generator = np.random.default_rng(0)
     side = Side.of(Sample(np.r_[generator.normal(size=2000), generator.normal(30, 0.1, 25)]))
-    comparison = compare_methods(side, candidate_levels(side))
+    comparison = compare_methods(side, candidate_levels(side, fewest=40))  # each one spans the gap
     assert comparison.agreement == "nothing fits"
     assert comparison.choices["forwardstop"].threshold is None
     assert comparison.summary.startswith("No threshold fits")
