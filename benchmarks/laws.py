@@ -66,11 +66,29 @@ LAWS = {
     "Laplace, rounded to 2/3 scale": single(laplace(1.5), step=1),
     "Laplace + 11% at 2.5 times": contaminated(laplace(1.1), 0.11, laplace(2.7)),
     "Laplace + 1% at 3.7 times": contaminated(laplace(0.6), 0.01, laplace(2.2)),
+    "Laplace + 0.5% at 3 times": contaminated(laplace(1), 0.005, laplace(3)),
     "Gaussian + 3% Laplace": contaminated(stats.norm(), 0.03, laplace(2)),
     "Laplace with SLOP offsets": Law(((0.6, laplace(0.6)), (0.25, laplace(0.6, 1)), (0.15, laplace(0.6, 2)))),
     "Gaussian": single(stats.norm()),
     "Weibull 1.5 (lighter)": single(stats.dweibull(1.5)),
     "Weibull 0.7 (heavier)": single(stats.dweibull(0.7)),
+    "Student t8": single(stats.t(8)),
     "Student t5": single(stats.t(5)),
     "Student t3": single(stats.t(3)),
+}
+
+# These took no part in any choice of method.
+HELD_OUT = {
+    "hyperbolic secant": single(stats.hypsecant()),
+    "normal inverse Gaussian": single(stats.norminvgauss(0.5, 0)),
+    "Johnson SU (lognormal tails)": single(stats.johnsonsu(0, 1.5)),
+    "Laplace + 20% Student t4": contaminated(laplace(1), 0.2, stats.t(4, scale=1.5)),
+    "skewed: losses twice as wide": single(stats.laplace_asymmetric(1.4)),
+    "Student t6, rounded to 1/2 scale": single(stats.t(6, scale=2), step=1),
+}
+
+# In each, the errors that decide the risk are too rare, or too like the rest, to show in the sample.
+UNCOVERABLE = {
+    "Gaussian + 1% Laplace of its scale": contaminated(stats.norm(), 0.01, laplace(1)),
+    "Laplace + 0.001% at 20 times": contaminated(laplace(1), 1e-5, laplace(20)),
 }
