@@ -1,5 +1,7 @@
 """`tailrisk monitor` against exact binomial results, on every kind of sample."""
 
+import json
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -16,10 +18,10 @@ def monitor(cli, tmp_path):
         np.savetxt(
             path := tmp_path / "errors.csv", values, header=header, comments="", delimiter=",", fmt="%.9g"
         )
-        result = cli("monitor", path, "--assumed", assumed, *more, "--json").json
-        checked = cli("monitor", path, "--assumed", assumed, *more, "--check")
-        assert checked.status == (result["verdict"] != "meets")
-        return result | {"text": checked.out}
+        outcome = cli("monitor", path, "--assumed", assumed, *more, "--check", "--json")
+        result = json.loads(outcome.out)
+        assert outcome.status == (result["verdict"] != "meets")
+        return result | {"text": lambda: cli("monitor", path, "--assumed", assumed, *more).out}
 
     return run
 
@@ -28,7 +30,7 @@ def test_no_exceedance_in_24000_flights_does_not_show_containment(monitor):
     result = monitor(tr.Gaussian(0.5).rvs(24_000), "rnp4")
     assert (result["verdict"], result["flights_needed"]) == ("inconclusive", 299_572)
     assert [row["verdict"] for row in result["containment"]] == ["meets", "inconclusive"]
-    assert "Too few flights to tell" in result["text"]
+    assert "Too few flights to tell" in result["text"]()
     assert 4 <= result["vouched_to"] < 8
 
 
@@ -41,7 +43,7 @@ def test_the_flights_needed_are_just_enough(monitor, flights, verdict):
 def test_the_intervals_are_clopper_and_pearsons(monitor):
     values = tr.Laplace(1).rvs(5000)
     result = monitor(values * 1852, "rnp2", header="xtk_m")
-    assert result["verdict"] == "exceeds" and "not conservative" in result["text"]
+    assert result["verdict"] == "exceeds" and "not conservative" in result["text"]()
     for row in result["containment"]:
         count = int((np.abs(values) > row["distance"]).sum())
         assert row["observed"] == count
@@ -93,7 +95,7 @@ def test_reports_above_a_floor_vouch_for_nothing_inside_it(monitor):
     assert (at_x["observed"], at_x["at_most"], at_x["verdict"]) == (3, 50_000, "inconclusive")
     assert (at_2x["at_most"], at_2x["verdict"]) == (0, "meets")
     assert result["vouched_from"] == 10
-    assert result["verdict"] == "inconclusive" and "floor" in result["text"]
+    assert result["verdict"] == "inconclusive" and "floor" in result["text"]()
     assert (
         monitor([10.31, -12.77], "rnav10", "--floor", 10, "--total", 50_000, "--resolution", 0)["verdict"]
         == "meets"
@@ -103,7 +105,7 @@ def test_reports_above_a_floor_vouch_for_nothing_inside_it(monitor):
 def test_a_gate_cannot_make_an_assumption_look_good(monitor):
     values = tr.Laplace(0.2).rvs(20_000)
     result = monitor(np.column_stack([values, np.full(values.size, 5)]), "rnav4", header="xtk_nm,gate_nm")
-    assert result["verdict"] == "inconclusive" and "gate hides" in result["text"]
+    assert result["verdict"] == "inconclusive" and "gate hides" in result["text"]()
 
 
 def test_last_years_fit_can_be_the_assumption(monitor, tmp_path):

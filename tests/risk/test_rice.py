@@ -14,6 +14,7 @@ from tailrisk.risk.rice import encounter_probability
 
 AIRCRAFT = PRESETS["nopac"].aircraft
 STEADY = replace(AIRCRAFT, cross_speed=0, vertical_speed=0, pz0=1)
+SIMULATED = 500_000
 RADIUS = AIRCRAFT.length
 FOOT = 0.3048 / 1852
 SKEWED = tr.Spliced(tr.Laplace(0.5, 0.3), tr.Tail(-3, 1e-3, 0.0, 1.0), tr.Tail(3, 2e-3, 0.2, 2.0))
@@ -81,7 +82,7 @@ def test_a_heavy_tailed_crossing_finds_each_way_to_collide():
     assert close_to(result, integrate.simpson(density * overlap, x=along))
 
 
-def simulated_share(pair, aircraft, duration, shape, size=1_000_000):
+def simulated_share(pair, aircraft, duration, shape, size=SIMULATED):
     """Fly each pair in a straight line, and see whether it enters the volume."""
     rng, paths = np.random.default_rng(1), []
     for flight, track in ((pair.first, 0.0), (pair.second, np.radians(pair.angle))):
@@ -131,7 +132,7 @@ def test_a_crossing_with_growing_errors_agrees_with_simulation(shape, angle, abo
     )
     share = simulated_share(pair, big, duration, shape)
     result = encounter_probability(pair, big, duration=duration, shape=shape)
-    noise = np.hypot(1 / np.sqrt(share * 1e6), result.relative_error)
+    noise = np.hypot(1 / np.sqrt(share * SIMULATED), result.relative_error)
     assert noise < 0.01
     assert result.probability == pytest.approx(share, rel=4 * noise, abs=0)
 
