@@ -12,7 +12,7 @@ from tailrisk.distributions.mixture import Mixture
 from tailrisk.distributions.simple import Gaussian, Laplace
 from tailrisk.errors import AssumptionWarning, InputError, warn
 from tailrisk.risk.envelope import Envelope, tightest_laplace, tightest_mixture
-from tailrisk.risk.envelope_targets import Errors, Target
+from tailrisk.risk.envelope_targets import Errors
 from tailrisk.risk.overlap import lateral_overlap
 from tailrisk.wording import number
 
@@ -75,8 +75,16 @@ def _flattened(model: ErrorModel) -> list[tuple[float, ErrorModel]]:
 def cover(source: Source, options: ExportOptions, *, components: int, wingspan: float | None) -> Cover:
     """The envelope of `components` laws at most. `wingspan` is in the model's unit; None if Py has no sense."""
     errors = Errors(source.uncertain(options.confidence), options.confidence if options.bound else None)
-    start, end = options.range or _default_range(source.model)
-    envelope = _itself(source.model, components) or _search(errors, start, end, components, wingspan)
+    for start, end in [options.range] if options.range else _default_ranges(source.model):
+        if envelope := _itself(source.model, components) or _search(errors, start, end, components, wingspan):
+            break
+    else:
+        kind, remedy = ("law", "a mixture") if components == 1 else ("mixture", "more --components")
+        raise InputError(
+            f"Found no Laplace {kind} that stays above the model from {number(start)} to {number(end)}: what "
+            f"is wide enough for the far end is too low at the near end. Start --range farther out, end it "
+            f"sooner, or try {remedy}."
+        )
     within, beyond = np.geomspace(start, end, 200), np.geomspace(end, FARTHEST * end, 500)
     too_low = beyond[_log_ratios(envelope, errors, beyond) < -1e-9]
     weights, scales = tuple(envelope.weights.tolist()), tuple(envelope.scales.tolist())
@@ -97,9 +105,11 @@ def cover(source: Source, options: ExportOptions, *, components: int, wingspan: 
     return result
 
 
-def _default_range(model: ErrorModel) -> tuple[float, float]:
-    start, end = (float(f"{max(model.isf(share), -model.ppf(share)):.3g}") for share in DEFAULT_RANGE)
-    return start, max(end, 2 * start)
+def _default_ranges(model: ErrorModel) -> list[tuple[float, float]]:
+    """To try in turn: offsets make a core so wide that an envelope can only start farther out."""
+    near, far = (max(model.isf(share), -model.ppf(share)) for share in DEFAULT_RANGE)
+    starts = (near * 1.5**step for step in range(4))
+    return [(float(f"{start:.3g}"), float(f"{max(far, 2 * start):.3g}")) for start in starts]
 
 
 def _itself(model: ErrorModel, components: int) -> Envelope | None:
@@ -112,7 +122,9 @@ def _itself(model: ErrorModel, components: int) -> Envelope | None:
     return Envelope(np.array(list(mixture.laws.values())), np.array(scales))
 
 
-def _search(errors: Errors, start: float, end: float, components: int, wingspan: float | None) -> Envelope:
+def _search(
+    errors: Errors, start: float, end: float, components: int, wingspan: float | None
+) -> Envelope | None:
     model, targets = errors.uncertain.model, errors.tail_targets(start, end)
     if not np.isfinite(targets[0].logs[1]):
         raise InputError(f"The model ends before {number(start)}, where the range starts. Lower --range.")
@@ -121,18 +133,6 @@ def _search(errors: Errors, start: float, end: float, components: int, wingspan:
         wingspan = float(model.isf(0.25) - model.ppf(0.25)) / 100
     else:
         targets.append(errors.overlap_target(start, end, wingspan))
-    envelope = _tightest(errors, targets, components, wingspan)
-    if envelope is None:
-        kind, remedy = ("law", "a mixture") if components == 1 else ("mixture", "more --components")
-        raise InputError(
-            f"Found no Laplace {kind} that stays above the model from {number(start)} to {number(end)}: what "
-            f"is wide enough for the far end is too low at the near end. Start --range farther out, end it "
-            f"sooner, or try {remedy}."
-        )
-    return envelope
-
-
-def _tightest(errors: Errors, targets: list[Target], components: int, wingspan: float) -> Envelope | None:
     if components == 1:
         return tightest_laplace(targets, wingspan)
     log_py0 = float(errors.log_overlap(np.zeros(1), wingspan)[0])

@@ -217,6 +217,15 @@ def test_envelopes_of_errors_in_minutes(cli, tmp_path):
     assert (stats.laplace.sf(x, 0, rows.scale) @ rows.weight >= stats.norm.sf(x[:, 0], 0, 0.5)).all()
 
 
+def test_the_default_range_starts_clear_of_the_offsets(cli):
+    words = "0.6*laplace:0.2+0.2*laplace:0.2@1+0.2*laplace:0.2@2"
+    found = cli("export", words, "--unit", "NM", "--format", "laplace").json
+    spacings = np.linspace(*found["range"], 7)
+    envelope, model = tr.parse_model(found["words"]), tr.parse_model(words)
+    py = tr.lateral_overlap(model, spacings, 0.032, opposite=True)
+    assert (tr.lateral_overlap(envelope, spacings, 0.032) >= py).all()
+
+
 def fujita_density(text, x):
     keys = dict(line.split("=") for line in text.splitlines() if not line.startswith("#"))
 
