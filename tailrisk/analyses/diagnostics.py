@@ -18,13 +18,14 @@ from tailrisk.progress import announce
 from tailrisk.tails.conventional import ConventionalFit, aic_table, compare_conventional
 from tailrisk.tails.fit import TailFit
 from tailrisk.tails.fitting import median_of
-from tailrisk.tails.ladder import GIVEN, Ladder
+from tailrisk.tails.ladder import AUTO, GIVEN, Ladder
 from tailrisk.tails.symmetry import Symmetry, check_symmetry
 from tailrisk.tails.tail_counts import tail_counts, tail_test
 from tailrisk.tails.thresholds import METHOD_NAMES
 
 GPD = "generalized Pareto tails"
 ASYMMETRIC = 0.05
+_AUTO = {AUTO: "expected quantile discrepancy (EQD), and moved outwards if the fit was too light far out"}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -140,7 +141,7 @@ def _core_table(fit: TailFit, others: dict[str, ErrorModel]) -> pd.DataFrame:
 def _log_methods(ladder: Ladder, log: Log, *, has_core: bool) -> None:
     side = ladder.side
     likelihood = "the probability of each value's bin" if side.resolution else "maximum likelihood"
-    how = "given" if ladder.method == GIVEN else f"chosen by {METHOD_NAMES[ladder.method]}"
+    how = "given" if ladder.method == GIVEN else f"chosen by {(METHOD_NAMES | _AUTO)[ladder.method]}"
     log.method(
         f"{'Both sides are folded together and' if side.pooled else 'Each tail is'} fitted by a generalized Pareto "
         f"distribution, using {likelihood}, beyond a threshold that was {how}. Intervals are from the profile "

@@ -64,7 +64,9 @@ class EncounterResult(Result):
 def analyse(options: EncounterOptions) -> EncounterResult:
     with recording("encounter", options) as log:
         refuse_data_options(options, [options.source, options.other])
-        aircraft = aircraft_of(options, log, default_preset="nopac")
+        aircraft = aircraft_of(
+            options, log, default_preset="nopac", unused=["pz0"] if options.vertical else []
+        )
         first = second = load_source(options.source, options, log, unit="NM")
         if options.other not in (None, options.source):
             second = load_source(str(options.other), options, log, unit="NM", stream=1)
@@ -193,8 +195,6 @@ def _doubt(collision: Collision) -> None:
 
 
 def _log_methods(options: EncounterOptions, shape: Shape, log: Log) -> None:
-    if options.vertical is not None:
-        log.settings[:] = [each for each in log.settings if "Pz(0)" not in each.name]
     if options.along is None:
         log.setting("Errors along track", "as across track", "", "assumed, since --along was not given")
     log.setting(

@@ -1,5 +1,6 @@
 """From options to the parameters of a collision risk model, each logged with its source."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -38,13 +39,17 @@ def source_of(options: Options, name: str, default: str) -> str:
     return GIVEN if name in options.model_fields_set else default
 
 
-def aircraft_of(options: AircraftOptions, log: Log, *, default_preset: str) -> Aircraft:
-    """The preset's aircraft with the user's overrides. The target level of safety is logged with it."""
+def aircraft_of(
+    options: AircraftOptions, log: Log, *, default_preset: str, unused: Collection[str] = ()
+) -> Aircraft:
+    """The preset's aircraft with the user's overrides. The target is logged with it; `unused` fields are not."""
     log.setting("Target level of safety", options.tls, "per flight hour", source_of(options, "tls", "ICAO"))
     preset = PRESETS[options.preset or default_preset]
     given = {name: value for name in _AIRCRAFT if (value := getattr(options, name)) is not None}
     aircraft = replace(preset.aircraft, **given)
     for name, (label, unit) in _AIRCRAFT.items():
+        if name in unused:
+            continue
         value = getattr(aircraft, name)
         log.setting(label, value, unit, GIVEN if name in given else preset.source)
         if unit == "NM" and value > LARGEST_AIRCRAFT:

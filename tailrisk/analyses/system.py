@@ -89,8 +89,7 @@ class _Question:
 def analyse(options: SystemOptions) -> SystemResult:
     with recording("system", options) as log:
         refuse_data_options(options, [options.source])
-        aircraft = aircraft_of(options, log, default_preset="nopac")
-        log.settings[:] = [each for each in log.settings if each.name != "Speed"]
+        aircraft = aircraft_of(options, log, default_preset="nopac", unused=["speed"])
         routes = read_routes(options.routes, log)
         sources = _sources(routes, options, log)
         question = _Question(options, aircraft, routes, log)

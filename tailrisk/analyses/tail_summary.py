@@ -69,7 +69,7 @@ def summarise(
         warn(
             FitWarning,
             f"The generalized Pareto law fits the {tail_name(ladder)} poorly at {where} (Anderson-Darling "
-            f"p = {fit_p:.2g}). Lean on the bound, which allows for thresholds farther out, not on the estimate.",
+            f"p = {fit_p:.2g}). Trust an estimate less than its bound, which allows for thresholds farther out.",
         )
     choices = [(METHOD_NAMES[name], each.threshold, each.reason) for name, each in methods.choices.items()]
     # From here on the tail is an upper one: a lower tail's models are mirrored, and its tables turned back.

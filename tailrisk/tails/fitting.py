@@ -16,7 +16,7 @@ from tailrisk.progress import announce
 from tailrisk.tails.core import fit_core
 from tailrisk.tails.doubts import doubt_sample, doubt_tail
 from tailrisk.tails.fit import TailFit
-from tailrisk.tails.ladder import Ladder, fit_ladder
+from tailrisk.tails.ladder import AUTO, Ladder, fit_ladder
 from tailrisk.tails.side import Side
 from tailrisk.tails.thresholds import METHODS
 
@@ -25,7 +25,7 @@ def fit_tails(
     data: Sample | ArrayLike,
     *,
     threshold: float | Sequence[float] | None = None,
-    method: str = "eqd",
+    method: str = AUTO,
     pooled: bool = False,
     core: ErrorModel | None = None,
     allow_end_point: bool = False,
@@ -41,7 +41,8 @@ def fit_tails(
     threshold
         One number u for the thresholds -u and u, or the pair (lower, upper). By default `method` chooses.
     method
-        "eqd", "stability", "forwardstop" or "score", as in `select_threshold`.
+        "eqd", "stability", "forwardstop" or "score", as in `select_threshold`. "auto" takes EQD's threshold,
+        and moves it outwards while the fit expects too few of the largest errors.
     pooled
         Fit one tail to the distances from the median (from 0, if thresholds or a floor are given; from the
         middle of a pair of thresholds). This assumes symmetry. Absolute values are always pooled.
@@ -58,7 +59,7 @@ def fit_tails(
     >>> fit.lower.threshold, round(fit.upper.scale)
     (-3.0, 1)
     """
-    checks.choice("method", method, METHODS)
+    checks.choice("method", method, (AUTO, *METHODS))
     weight = checks.probability("extremal_index", checks.positive("extremal_index", extremal_index))
     seed = (
         int(rng)

@@ -3,17 +3,18 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from tailrisk.arrays import FloatArray, Seed
-from tailrisk.distributions.pareto import Tail
+from tailrisk.distributions.pareto import Tail, log_survival
 from tailrisk.errors import FitWarning, NotEnoughData, warn
-from tailrisk.tails.candidates import candidate_levels, fit_candidates
+from tailrisk.tails.candidates import candidate_levels, fit_candidates, fitted, named
 from tailrisk.tails.gpd import GPDFit, fit_side
 from tailrisk.tails.levels import usable_level
 from tailrisk.tails.side import Side
 from tailrisk.tails.thresholds import choose
 
-GIVEN = "given"
+AUTO, GIVEN = "auto", "given"
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,26 +79,49 @@ def tail_for_risk(fit: GPDFit, *, allow_end_point: bool) -> Tail:
     return Tail(fit.threshold, fit.rate, fit.shape, fit.scale)
 
 
-def fit_ladder(side: Side, *, threshold: float | None, method: str, rng: Seed) -> Ladder:
+def fit_ladder(side: Side, *, threshold: float | None, method: str = AUTO, rng: Seed = 0) -> Ladder:
     """Fit a side at its candidates and, if given, at `threshold`; otherwise `method` chooses."""
     if threshold is None:
         levels = candidate_levels(side)
-        choice = choose(side, levels, method, rng=rng)
-        level, reason = choice.level, choice.reason
-        if level is None:
-            level = float(levels[-1])
-            reason += " The outermost candidate is taken, as the least bad."
-            warn(FitWarning, f"No threshold fits the {side.tail} tail. {reason}")
+        level, reason = _choose(side, levels, method, rng)
     else:
         level = usable_level(side, side.level(threshold))
-        levels, method = _levels_around(side, level), GIVEN
-        reason = "The threshold was given."
+        levels, method, reason = _levels_around(side, level), GIVEN, "The threshold was given."
     fit_side(side, level)  # for its refusal or its doubts, which those of the other candidates would drown
-    candidates = [each for each in fit_candidates(side, levels) if each.fit is not None]
-    levels = np.array([each.level for each in candidates])
+    candidates = fit_candidates(side, levels)
+    fits = fitted(candidates)
+    levels = np.array([candidates[index].level for index in fits])
     kept = replace(side, values=side.values[side.values.size - side.count(levels[0]) :].copy())
-    fits = tuple(each.fit for each in candidates if each.fit is not None)
-    return Ladder(kept, levels, fits, int(np.abs(levels - level).argmin()), method, reason)
+    return Ladder(kept, levels, tuple(fits.values()), int(np.abs(levels - level).argmin()), method, reason)
+
+
+def _choose(side: Side, levels: FloatArray, method: str, rng: Seed) -> tuple[float, str]:
+    choice = choose(side, levels, "eqd" if method == AUTO else method, rng=rng)
+    if choice.level is None:
+        reason = f"{choice.reason} The outermost candidate is taken, as the least bad."
+        warn(FitWarning, f"No threshold fits the {side.tail} tail. {reason}")
+        return float(levels[-1]), reason
+    if method != AUTO:
+        return choice.level, choice.reason
+    onwards = [each for each in fit_candidates(side, levels[levels >= choice.level]) if each.fit]
+    taken = next((each for each in onwards if each.fit and not too_light(each.fit)), onwards[-1])
+    if taken is onwards[0]:
+        return choice.level, choice.reason
+    return taken.level, (
+        f"{choice.reason} But the fit there expects too few of the largest errors that were seen, so the "
+        f"threshold was moved out to {named(taken)}."
+    )
+
+
+def too_light(fit: GPDFit) -> bool:
+    """Whether the largest errors are more than the tail would give, by binomial tests at 5% together.
+
+    EQD weighs all quantiles alike, so it can favour a fit that is close in the bulk and too low far out.
+    """
+    tail = tail_for_risk(fit, allow_end_point=False)
+    ranks = np.array([rank for rank in (1, 3, 10, 30) if 3 * rank <= fit.n_exceedances])
+    chances = np.exp(log_survival(fit.excesses[-ranks] - fit.resolution / 2, tail.shape, tail.scale))
+    return bool(special.bdtrc(ranks - 1, fit.n_exceedances, chances).min() * ranks.size < 0.05)
 
 
 def _levels_around(side: Side, level: float) -> FloatArray:

@@ -42,4 +42,4 @@ def _ladder(ladder: Ladder, tail: Tail, growth: int) -> Ladder:
     ranks = np.append(size, np.arange(size, 0, -1) - 0.5)
     first, *values = ladder.levels[ladder.chosen] + excess_at(np.log(ranks / beyond), tail.shape, tail.scale)
     side = replace(ladder.side, values=np.array(values), total=growth * ladder.side.total, resolution=0.0)
-    return fit_ladder(replace(side, floor=first), threshold=side.threshold(first), method="eqd", rng=0)
+    return fit_ladder(replace(side, floor=first), threshold=side.threshold(first))

@@ -196,3 +196,12 @@ class TestSaving:
         path.write_text(json.dumps(saved))
         with pytest.raises(tr.InputError, match=message):
             tr.load_model(path)
+
+
+def test_the_automatic_threshold_moves_past_a_fit_that_its_own_data_reject():
+    errors = tr.Mixture([tr.Laplace(0.6), tr.Laplace(4)], [0.995, 0.005]).rvs(24_000)
+    tenth = np.sort(errors)[-10]
+    plain, guarded = (
+        errors.size * tr.fit_tails(errors, method=each).model.sf(tenth) for each in ("eqd", "auto")
+    )
+    assert plain < stats.gamma.ppf(0.0125, 10) < guarded

@@ -48,8 +48,10 @@ class TailOptions(SampleOptions):
         panel=TAILS,
         metavar="X",
     )
-    method: Literal["eqd", "stability", "forwardstop", "score"] = option(
-        "eqd", "How the threshold is chosen: eqd, stability, forwardstop or score.", panel=TAILS
+    method: Literal["auto", "eqd", "stability", "forwardstop", "score"] = option(
+        "auto",
+        "How the threshold is chosen: eqd, stability, forwardstop, score, or auto (EQD, checked far out).",
+        panel=TAILS,
     )
     pooled: bool = option(False, "Fit one tail to both sides, assuming symmetry.", panel=TAILS)
     core: str | None = option(

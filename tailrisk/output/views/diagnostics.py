@@ -94,8 +94,8 @@ def _sample_sentence(fit: Diagnostics) -> str:
     if (test := fit.symmetry) is not None:
         sentence += (
             f" More than {number(test.distance)} from the centre at {number(test.centre)} lie {test.n_lower:,} "
-            f"values below and {test.n_upper:,} above; the test of symmetry "
-            f"{'rejects' if test.p_value < ASYMMETRIC else 'does not reject'} it (p = {number(test.p_value, 2)})."
+            f"values below and {test.n_upper:,} above; a test of equal rates, shapes and scales "
+            f"{'rejects' if test.p_value < ASYMMETRIC else 'does not reject'} symmetry (p = {number(test.p_value, 2)})."
         )
     return sentence
 

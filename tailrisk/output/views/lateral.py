@@ -9,6 +9,7 @@ from tailrisk.analyses.lateral import LateralResult
 from tailrisk.output.page import Block, Figure, Page, Section, Table, titled
 from tailrisk.output.plots.risk import RISK_LABEL, plot_bounded
 from tailrisk.output.views import evidence
+from tailrisk.output.views.columns import filled
 from tailrisk.output.views.diagnostics import diagnostic_sections
 from tailrisk.risk.routes import WIDEST_SPACING
 from tailrisk.wording import listing, number, percent
@@ -47,16 +48,12 @@ def view(result: LateralResult) -> Page:
     )
 
 
-def _filled(frame: pd.DataFrame, headings: dict[str, str]) -> dict[str, str]:
-    return {column: heading for column, heading in headings.items() if frame[column].notna().any()}
-
-
 def _headline(result: LateralResult) -> Table:
     caption = f"Py is the lateral overlap probability, for {result.direction}-direction traffic."
     caption += " Risk is in fatal accidents per flight hour." if result.verdict else ""
     caption += f" Bounds are one-sided, at {percent(result.confidence)}." if result.bounded else ""
     headings = _HEADINGS if result.verdict else _HEADINGS | _LIMITS
-    return Table("lateral", caption, result.rows, _filled(result.rows, headings))
+    return Table("lateral", caption, result.rows, filled(result.rows, headings))
 
 
 def _miles(spacing: float) -> str:
@@ -166,7 +163,7 @@ def _risk_blocks(result: LateralResult) -> list[Block]:
         panels.append(
             titled("Collision risk", partial(plot, "risk", ylabel=RISK_LABEL, tls=result.tls, marks=marks))
         )
-    shown = _filled(result.curve, {column: _HEADINGS[column] for column in result.curve})
+    shown = filled(result.curve, {column: _HEADINGS[column] for column in result.curve})
     curve = Table("curve", "Against the spacing.", result.curve, shown)
     details = {"spacing_nm": "Spacing (NM)"}
     if (result.rows["flown_spacing_nm"] != result.rows["spacing_nm"]).any():
@@ -189,7 +186,7 @@ def _risk_blocks(result: LateralResult) -> list[Block]:
             + f", and the most traffic for which {basis} meets the target" * bool(result.verdict)
             + ".",
             result.rows,
-            _filled(result.rows, details),
+            filled(result.rows, details),
         ),
         f"Two aircraft on the same route overlap laterally with probability Py(0) = {number(result.py0)}.",
     ]
@@ -216,6 +213,6 @@ def _threshold_figure(result: LateralResult, table: pd.DataFrame, kind: str) -> 
         "The answer against the threshold, with both tails moving outwards in step. The dashed line is the "
         "threshold taken. An answer that drifts is not settled by the data.",
         panels,
-        [Table("by_threshold", "Against the threshold.", table, _filled(table, headings))],
+        [Table("by_threshold", "Against the threshold.", table, filled(table, headings))],
         shared_legend=True,
     )
