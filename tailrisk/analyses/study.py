@@ -69,7 +69,7 @@ class StudyResult(Result):
 def analyse(name: str, /, **options: Any) -> Any:
     """The result of the command `name`, such as ``lateral``. Its options are the flags, with ``_`` for ``-``.
 
-    >>> result = analyse("lateral", source="rnav10", spacing=[50, 60], passing_same=0.1)
+    >>> result = analyse("lateral", source="rnav10", spacing=[40, 60], passing_same=0.1)
     >>> result.rows["verdict"].tolist()
     ['exceeds', 'meets']
     """
