@@ -47,3 +47,12 @@ def cell(value: Any) -> str:
     if isinstance(value, list | tuple):
         return ", ".join(map(cell, value))
     return str(value)
+
+
+def exact(value: object) -> str:
+    """Inputs are shown as they were used, not rounded as results are."""
+    if isinstance(value, list | tuple):
+        return ", ".join(map(exact, value)) or MISSING
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return f"{value:.10g}"
+    return cell(value)

@@ -107,10 +107,12 @@ def load_model_source(
         return _saved(text, log, unit, stated)
     model, label, origin = parse_model(text, rounded=rounded), text, "assumed"
     if NAME.search(text):
-        if unit != "NM" or unit_name(stated or "NM") != "NM":
+        if unit != "NM":
             raise InputError(
-                f"{text} is a specification of lateral errors in NM. Drop --unit, or give a scale."
+                f"{text} specifies lateral errors in NM, not {unit}. Give data, or a law with a scale."
             )
+        if unit_name(stated or "NM") != "NM":
+            raise InputError(f"A specification such as {text} is always in NM. Drop --unit.")
         origin += f"; {'rounded scales of Fujita (2009)' if rounded else 'scales solved exactly'}"
         label = Specification.parse(text).name if NAME.fullmatch(text) else text
     model = model.affine(convert(1.0, stated or unit, unit))

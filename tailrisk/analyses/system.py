@@ -18,6 +18,7 @@ from tailrisk.errors import AssumptionWarning, FitWarning, InputError, warn
 from tailrisk.risk.aircraft import Aircraft
 from tailrisk.risk.system import PairRisk, Stream, pair_risks, total_bound
 from tailrisk.risk.verdict import judge
+from tailrisk.tails.saved import is_model_file
 
 _PAIR_COLUMNS = (
     "level",
@@ -133,12 +134,14 @@ def _sources(routes: pd.DataFrame, options: SystemOptions, log: Log) -> dict[str
     sources, loaded = {"": main}, {Path(options.source).resolve(): main}
     for text in filter(None, routes["model"].unique()):
         try:
-            if (known := Path(text).resolve()) not in loaded:
-                if is_data(text):
+            beside = Path(options.routes).parent / text
+            named = str(beside) if is_model_file(beside) else text
+            if (known := Path(named).resolve()) not in loaded:
+                if is_data(named):
                     raise InputError(
                         f"{text} is no specification, saved model or model in words. Correct it."
                     )
-                loaded[known] = load_model_source(text, log, unit="NM", rounded=options.rounded)
+                loaded[known] = load_model_source(named, log, unit="NM", rounded=options.rounded)
         except InputError as error:
             raise InputError(f"In the model column of {options.routes}: {error}") from None
         sources[text] = loaded[known]

@@ -17,7 +17,7 @@ from tailrisk.tails.ladder import Ladder
 from tailrisk.tails.thresholds import METHOD_NAMES, compare_methods
 from tailrisk.tails.uncertain import UncertainModel, upper_bound
 
-PROBABILITIES = (1e-3, 1e-5, 1e-7, 1e-9)
+PROBABILITIES = (1e-5, 1e-7, 1e-9)
 POOR_FIT = 0.01
 MOST_POINTS = 120
 

@@ -1,5 +1,6 @@
 """The `tailrisk` command. A subcommand's code loads only when it is called."""
 
+import gc
 import os
 import sys
 import warnings
@@ -73,6 +74,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit: 0 when done, 1 when a check fails, 2 on bad input."""
     # The arrays are small, so more threads only cost start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports and figures make millions of objects that live on, and searching them for garbage takes a second.
+    gc.set_threshold(500_000)
     with warnings.catch_warnings():
         # Results list their doubts, and the summary prints them from there.
         warnings.simplefilter("ignore", TailriskWarning)

@@ -19,7 +19,7 @@ app = new_app()
 
 @app.command("demo")
 def demo(*, out: Out = None, as_json: AsJson = False, check: Check = False, figures: Figures = None) -> None:
-    """Judge three route spacings from a simulated year of NOPAC-like deviations, with made-up traffic.
+    """Judge four route spacings from a simulated year of NOPAC-like deviations, with made-up traffic.
 
     The report goes to tailrisk-demo/, unless --out names another folder.
     """
@@ -29,5 +29,5 @@ def demo(*, out: Out = None, as_json: AsJson = False, check: Check = False, figu
 def _run() -> "Result":
     from tailrisk.data.shipped import dataset_path
 
-    given = {"source": dataset_path(DATA), "spacing": "23,30,50", "passing_same": 0.1, "preset": "nopac"}
+    given = {"source": dataset_path(DATA), "spacing": "23,30,50,100", "passing_same": 0.1, "preset": "nopac"}
     return run_analysis("lateral", LateralOptions.parse(given))

@@ -53,6 +53,8 @@ class Figure:
     """Panels in a row; by default all of them."""
     height: float = 3.3
     """Of one row, in inches."""
+    plain: bool = False
+    """Only titles, axis labels and numbers stand outside the axes. Fixed margins then do, in half the time."""
     shared_legend: bool = False
     """Gather the panels' legends into one below them, where it covers no curve."""
 

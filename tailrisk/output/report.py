@@ -2,17 +2,19 @@
 
 import base64
 import platform
+import re
 from importlib.metadata import version
 
 import jinja2
 import pandas as pd
+from markupsafe import Markup, escape
 
 from tailrisk import progress
 from tailrisk.analyses.options.base import flag_name, flag_of
 from tailrisk.analyses.result import Record
 from tailrisk.output.page import Figure, Page, Table
 from tailrisk.output.style import render
-from tailrisk.wording import MISSING, cell
+from tailrisk.wording import exact
 
 MOST_ROWS = 400
 LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib")
@@ -27,6 +29,7 @@ def report_html(page: Page, study: str) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["unbroken"] = _unbroken
     environment.tests["table"] = lambda block: isinstance(block, Table)
     environment.tests["figure"] = lambda block: isinstance(block, Figure)
     software = [f"tailrisk {page.record.version}", f"Python {platform.python_version()}"]
@@ -42,6 +45,11 @@ def report_html(page: Page, study: str) -> str:
     )
 
 
+def _unbroken(text: str) -> Markup:
+    """Escaped text in which no line ends at the hyphen of a number or a flag."""
+    return Markup(re.sub(r"(?<!\S)--[a-z][\w-]*|\d[\d.]*e-\d+", r"<span>\g<0></span>", str(escape(text))))
+
+
 def _images(page: Page) -> dict[Figure, tuple[int, str]]:
     """The number and the embedded picture of each figure."""
     figures, images = page.figures(), {}
@@ -52,17 +60,8 @@ def _images(page: Page) -> dict[Figure, tuple[int, str]]:
     return images
 
 
-def _exact(value: object) -> str:
-    """Inputs are shown as they were used, not rounded as results are."""
-    if isinstance(value, list | tuple):
-        return ", ".join(map(_exact, value)) or MISSING
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return f"{value:.10g}"
-    return cell(value)
-
-
 def _settings(record: Record) -> Table:
-    rows = [(each.name, f"{_exact(each.value)} {each.unit}".strip(), each.source) for each in record.settings]
+    rows = [(each.name, f"{exact(each.value)} {each.unit}".strip(), each.source) for each in record.settings]
     frame = pd.DataFrame(rows, columns=["Parameter", "Value", "Source"])
     return Table("settings", "Parameters, and where each comes from.", frame)
 
@@ -72,7 +71,7 @@ def _options(record: Record) -> Table:
     rows = [
         (
             name if flag_of(info).argument else flag_name(name),
-            _exact(getattr(options, name)),
+            exact(getattr(options, name)),
             "given" if name in options.model_fields_set else "default",
         )
         for name, info in type(options).model_fields.items()

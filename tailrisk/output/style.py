@@ -29,12 +29,16 @@ _SETTINGS: Any = {
     "text.parse_math": False,
     "axes.titlesize": 9.5,
     "axes.titlelocation": "left",
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+    "axes.titley": 1.0,
     "axes.titleweight": "bold",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": GREY,
     "axes.grid": True,
     "axes.axisbelow": True,
+    "axes.formatter.limits": (-4, 6),
     "grid.color": "#e4e7eb",
     "legend.fontsize": 8,
     "legend.edgecolor": "none",
@@ -44,6 +48,7 @@ _SETTINGS: Any = {
     "svg.fonttype": "none",
     "pdf.fonttype": 42,
 }
+_STAMP: Any = {"ha": "right", "size": 7.5, "color": GREY}
 _NO_DATE: dict[str, Any] = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}, "png": {}}
 
 
@@ -84,12 +89,29 @@ def target_line(ax: "Axes", tls: float) -> None:
 
 
 def _share_legend(canvas: Any) -> None:
-    handles = {}
+    handles: dict[str, Any] = {}
     for ax in canvas.axes:
         handles |= dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
         if ax.get_legend() is not None:
             ax.get_legend().remove()
-    canvas.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=6, columnspacing=1.2)
+    spacing = {"columnspacing": 1.0, "handlelength": 1.6, "handletextpad": 0.5}
+    canvas.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=6, **spacing)
+
+
+def _fix_margins(canvas: Any, rows: int, columns: int, legend: bool) -> None:
+    """Room, in inches, for a title, a label on each axis and ticks of up to seven characters."""
+    left, right, below, above = 0.8, 0.1, 0.5, 0.42
+    foot = 0.3 if legend else 0.0
+    height = canvas.get_figheight()
+    wide, tall = (WIDTH - right) / columns - left, (height - foot) / rows - below - above
+    canvas.subplots_adjust(
+        left / WIDTH,
+        (foot + below) / height,
+        1 - right / WIDTH,
+        1 - above / height,
+        left / wide,
+        (below + above) / tall,
+    )
 
 
 def render(figure: Figure, file_format: str, *, simulated: bool = False) -> bytes:
@@ -103,12 +125,21 @@ def render(figure: Figure, file_format: str, *, simulated: bool = False) -> byte
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         # Users' labels may be in any script; the browser that shows an SVG finds a font for them.
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        canvas = Canvas(figsize=(WIDTH, figure.height * rows), layout="constrained")
+        size = (WIDTH, figure.height * rows)
+        canvas = Canvas(figsize=size, layout=None if figure.plain else "constrained")
         for index, panel in enumerate(figure.panels):
             panel(canvas.add_subplot(rows, columns, index + 1))
         if figure.shared_legend:
             _share_legend(canvas)
         if simulated:
-            canvas.suptitle("Simulated data", x=0.995, ha="right", size=7.5, color=GREY)
+            canvas.suptitle(
+                "Simulated data", x=0.995, y=1 - 0.03 / size[1] if figure.plain else None, **_STAMP
+            )
+        if (engine := canvas.get_layout_engine()) is None:
+            _fix_margins(canvas, rows, columns, figure.shared_legend)
+        else:
+            # Left to savefig, the layout would cost a second drawing of the whole figure.
+            engine.execute(canvas)
+            canvas.set_layout_engine(None)
         canvas.savefig(buffer, format=file_format, dpi=170, metadata=_NO_DATE[file_format])
     return buffer.getvalue()

@@ -1,15 +1,18 @@
 """Many plausible error models at once. A quantity's upper bound is its quantile across them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from tailrisk.arrays import FloatArray
 from tailrisk.distributions.base import ErrorModel
-from tailrisk.distributions.pareto import log_survival
 
 _GROWTH = 1.7
+_NEARLY_EXPONENTIAL = 1e-8
+_LEAST_LOG = -700.0
+"""Short of underflow, which is slow."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,19 +29,35 @@ class SideDraws:
 
     def survival(self, distance: FloatArray) -> FloatArray:
         """The probability beyond each distance: a row a distance, a column a draw."""
-        result = np.empty((distance.size, self.rate.size))
         near, far = distance <= self.threshold.max(), distance > self.threshold.min()
+        if not near.any():
+            return self._tail(distance)
+        result = np.empty((distance.size, self.rate.size))
         position = np.interp(distance[near], self.edges, np.arange(self.edges.size))
         index = position.astype(int)
         inner, outer = self.beyond[index], self.beyond[np.minimum(index + 1, self.edges.size - 1)]
         result[near] = inner + (position - index)[:, None] * (outer - inner)
-        result[~near] = self._tail(distance[~near, None] - self.threshold)
-        excess = distance[near & far, None] - self.threshold
-        result[near & far] = np.where(excess > 0, self._tail(np.maximum(excess, 0.0)), result[near & far])
+        if far.any():
+            result[far] = np.where(
+                distance[far, None] > self.threshold, self._tail(distance[far]), result[far]
+            )
         return result
 
-    def _tail(self, excess: FloatArray) -> FloatArray:
-        return self.rate * np.exp(log_survival(excess, self.shape, self.scale))
+    @cached_property
+    def _coefficients(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        shape = np.where(np.abs(self.shape) < _NEARLY_EXPONENTIAL, _NEARLY_EXPONENTIAL, self.shape)
+        return shape / self.scale, -1 / shape, np.log(self.rate)
+
+    def _tail(self, distance: FloatArray) -> FloatArray:
+        """Most of a bound's time is spent here, so it works in place, and with `log` where `log1p` is slower."""
+        slope, power, log_rate = self._coefficients
+        work = distance[:, None] - self.threshold
+        work *= slope
+        work += 1.0
+        np.log(np.maximum(work, 1e-300, out=work), out=work)
+        work *= power
+        work += log_rate
+        return np.exp(np.clip(work, _LEAST_LOG, 0.0, out=work), out=work)
 
     def landmarks(self, reach: float) -> FloatArray:
         step = 0.3 * float(np.median(self.scale))
@@ -46,10 +65,6 @@ class SideDraws:
         return np.append(
             self.edges, self.edges[-1] + step * (_GROWTH ** np.arange(1, count) - 1) / (_GROWTH - 1)
         )
-
-    def take(self, chosen: np.ndarray) -> "SideDraws":
-        columns = (self.threshold, self.rate, self.shape, self.scale)
-        return SideDraws(self.edges, self.beyond[:, chosen], *(column[chosen] for column in columns))
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +88,12 @@ class FitDraws:
     def _outside(self, x: FloatArray) -> FloatArray:
         """The distribution function, less 1 from the centre upwards, so that both tails keep their digits."""
         distance = np.abs(x - self.centre) / self.factor
-        result = np.zeros((x.size, self.upper.rate.size))
         below, above = (x < self.centre) & (x > -np.inf), (x >= self.centre) & (x < np.inf)
+        if below.all():
+            return self.lower.survival(distance)
+        if above.all():
+            return -self.upper.survival(distance)
+        result = np.zeros((x.size, self.upper.rate.size))
         result[below] = self.lower.survival(distance[below])
         result[above] = -self.upper.survival(distance[above])
         return result
@@ -89,9 +108,6 @@ class FitDraws:
     def affine(self, factor: float, offset: float) -> "FitDraws":
         lower, upper = (self.lower, self.upper)[:: 1 if factor > 0 else -1]
         return FitDraws(lower, upper, factor * self.centre + offset, abs(factor) * self.factor)
-
-    def take(self, chosen: np.ndarray) -> "FitDraws":
-        return replace(self, lower=self.lower.take(chosen), upper=self.upper.take(chosen))
 
 
 @dataclass(frozen=True)
@@ -112,9 +128,6 @@ class FixedDraws:
 
     def affine(self, factor: float, offset: float) -> "FixedDraws":
         return FixedDraws(self.model.affine(factor, offset))
-
-    def take(self, chosen: np.ndarray) -> "FixedDraws":
-        return self
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,7 +165,3 @@ class Draws:
 
     def affine(self, factor: float = 1.0, offset: float = 0.0) -> "Draws":
         return Draws(tuple((weight, part.affine(factor, offset)) for weight, part in self.parts))
-
-    def take(self, chosen: np.ndarray) -> "Draws":
-        """Some of the draws, by index."""
-        return Draws(tuple((weight, part.take(chosen)) for weight, part in self.parts))

@@ -7,6 +7,7 @@ posterior of the histogram.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -41,7 +42,7 @@ def draw_models(core: Core, lower: Sequence[GPDFit], upper: Sequence[GPDFit], re
     rng = np.random.default_rng(recipe.seed)
     upper_tail = _draw_tail(upper, recipe, rng)
     lower_tail = upper_tail if recipe.pooled else _draw_tail(lower, recipe, rng)
-    masses = _draw_masses(recipe.weight * core.counts, recipe.size, rng)
+    masses = _draw_masses(core, recipe.weight, recipe.size, recipe.seed)
     middle = (core.edge_at(lower[0].threshold) + core.edge_at(upper[0].threshold)) // 2
     centre = float(core.edges[middle])
     below = _side(centre - core.edges[middle::-1], masses[middle::-1], lower, lower_tail, centre)
@@ -64,8 +65,10 @@ def _draw_tail(fits: Sequence[GPDFit], recipe: Recipe, rng: np.random.Generator)
     return index[order], shape[order], scale[order]
 
 
-def _draw_masses(counts: FloatArray, size: int, rng: np.random.Generator) -> FloatArray:
+@lru_cache(maxsize=8)
+def _draw_masses(core: Core, weight: float, size: int, seed: int) -> FloatArray:
     """Dirichlet draws, with Jeffreys' half count in each tail."""
+    counts, rng = weight * core.counts, np.random.default_rng([seed, 1])
     weights = np.concatenate([counts[:1] + 0.5, counts[1:-1], counts[-1:] + 0.5])
     # Bins that are empty, or hold a sliver of an assumed core, stay as they are.
     sampled = weights >= 0.5

@@ -40,7 +40,9 @@ class Side:
         checks.choice("tail", tail, ("upper", "lower"))
         observations = sample.observations()
         if sample.total == sample.size and observations.min() == observations.max():
-            raise InputError(f"Every value is {observations[0]:g}: there is no tail to fit. Check the column.")
+            raise InputError(
+                f"Every value is {observations[0]:g}: there is no tail to fit. Check the column."
+            )
         resolution = find_lattice(sample).step
         if sample.absolute or pool_about is not None:
             centre = pool_about or 0.0

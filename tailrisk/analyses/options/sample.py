@@ -50,7 +50,7 @@ class TailOptions(SampleOptions):
     )
     method: Literal["auto", "eqd", "stability", "forwardstop", "score"] = option(
         "auto",
-        "How the threshold is chosen: eqd, stability, forwardstop, score, or auto (EQD, checked far out).",
+        "How the threshold is chosen: auto, eqd, stability, forwardstop or score.",
         panel=TAILS,
     )
     pooled: bool = option(False, "Fit one tail to both sides, assuming symmetry.", panel=TAILS)

@@ -134,7 +134,8 @@ def _fitted(fit: Diagnostics, tails: dict[str, TailSummary], prefix: str, with_t
                 ),
                 observed,
             ],
-            height=3.7,
+            height=3.8,
+            plain=True,
             shared_legend=True,
         ),
         Figure(
@@ -143,7 +144,8 @@ def _fitted(fit: Diagnostics, tails: dict[str, TailSummary], prefix: str, with_t
             [*_panels(plots.plot_qq, tails, fit.unit), *_panels(plots.plot_density, tails, fit.unit)],
             [Table(f"{prefix}density", "Densities.", _stacked(tails, "density"), density), observed],
             columns=2,
-            height=2.9,
+            height=3.1,
+            plain=True,
         ),
         Table(
             f"{prefix}quantiles",
@@ -158,7 +160,9 @@ def _fitted(fit: Diagnostics, tails: dict[str, TailSummary], prefix: str, with_t
         caption = "The core. Between the thresholds the model is this histogram."
         numbers = Table(f"{prefix}core", "Densities in the core.", fit.core, headings)
         panel = partial(plots.plot_core, fit.core, unit=fit.unit)
-        blocks.append(Figure(f"{prefix}core", caption, [titled("", panel)], [numbers], height=2.5))
+        blocks.append(
+            Figure(f"{prefix}core", caption, [titled("", panel)], [numbers], height=2.7, plain=True)
+        )
     return blocks
 
 
@@ -198,7 +202,8 @@ def _thresholds(fit: Diagnostics, tails: dict[str, TailSummary], prefix: str) ->
                 Table(f"{prefix}stability", "What each method measures there.", frame, first | tests),
             ],
             columns=len(tails),
-            height=2.0,
+            height=2.35,
+            plain=True,
         ),
         Table(
             f"{prefix}threshold_choices",

@@ -7,6 +7,7 @@ import pandas as pd
 
 from tailrisk.analyses.lateral import LateralResult
 from tailrisk.output.page import Block, Figure, Page, Section, Table, titled
+from tailrisk.output.plots.lateral import MOST_MARKED, plot_spacing
 from tailrisk.output.plots.risk import RISK_LABEL, plot_bounded
 from tailrisk.output.views import evidence
 from tailrisk.output.views.columns import filled
@@ -89,7 +90,8 @@ def _judged(result: LateralResult) -> list[str]:
 
 def _minimum(result: LateralResult) -> str:
     if result.minimum_spacing_nm is None:
-        return f"No spacing up to {WIDEST_SPACING:,.0f} NM {'can be shown to meet' if result.bounded else 'meets'} the target."
+        meets = "can be shown to meet" if result.bounded else "meets"
+        return f"No spacing up to {WIDEST_SPACING:,.0f} NM {meets} the target."
     if result.minimum_spacing_nm == 0:
         return "With so little traffic, every spacing meets the target."
     return f"The smallest spacing from which the target is always met is {_miles(result.minimum_spacing_nm)}."
@@ -156,13 +158,9 @@ def _settling(result: LateralResult) -> list[Block]:
 
 
 def _risk_blocks(result: LateralResult) -> list[Block]:
-    plot = partial(plot_bounded, result.curve, "spacing_nm", xlabel="spacing (NM)")
-    marks = tuple(result.rows["spacing_nm"]) if len(result.rows) <= MOST_NAMED else ()
-    panels = [titled("Lateral overlap probability", partial(plot, "py", ylabel="Py", marks=marks))]
+    panels = [titled("Lateral overlap probability", partial(plot_spacing, result, "py"))]
     if result.verdict:
-        panels.append(
-            titled("Collision risk", partial(plot, "risk", ylabel=RISK_LABEL, tls=result.tls, marks=marks))
-        )
+        panels.append(titled("Collision risk", partial(plot_spacing, result, "risk")))
     shown = filled(result.curve, {column: _HEADINGS[column] for column in result.curve})
     curve = Table("curve", "Against the spacing.", result.curve, shown)
     details = {"spacing_nm": "Spacing (NM)"}
@@ -172,13 +170,15 @@ def _risk_blocks(result: LateralResult) -> list[Block]:
     kind = "risk" if result.verdict else "py"
     details[f"{kind}_bound_exponential"] = f"{_HEADINGS[f'{kind}_bound']} if the tail is exponential"
     details |= _LIMITS if result.verdict else {}
+    marks = " Dashed lines mark those asked for." if len(result.rows) <= MOST_MARKED else ""
     basis = "the bound" if result.bounded else "the estimate"
     blocks: list[Block] = [
         Figure(
             "spacing",
-            "The answer against the spacing." + " Dashed lines mark those asked for." * bool(marks),
+            "The answer against the spacing." + marks,
             panels,
             [curve],
+            plain=True,
         ),
         Table(
             "lateral",
@@ -214,5 +214,6 @@ def _threshold_figure(result: LateralResult, table: pd.DataFrame, kind: str) -> 
         "threshold taken. An answer that drifts is not settled by the data.",
         panels,
         [Table("by_threshold", "Against the threshold.", table, filled(table, headings))],
+        plain=True,
         shared_legend=True,
     )

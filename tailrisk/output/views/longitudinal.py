@@ -185,14 +185,15 @@ def _risk_blocks(result: LongitudinalResult) -> list[Block]:
                     "curve", "Against the minimum.", result.curve, {"minimum_min": "Minimum (min)", **_ANSWER}
                 ),
             ],
-            height=3.8,
+            height=3.9,
+            plain=True,
         ),
     ]
     if len(result.by_separation) > 1:
         caption = "Where pairs are planned, and where among them the risk arises."
         numbers = _table("by_separation", "By planned separation.", result.by_separation, classes)
         panel = titled("", partial(plots.plot_separations, result))
-        blocks.append(Figure("separations", caption, [panel], [numbers], height=2.4))
+        blocks.append(Figure("separations", caption, [panel], [numbers], height=2.6, plain=True))
     return (
         blocks if result.by_threshold is None else [*blocks, _threshold_figure(result, result.by_threshold)]
     )
@@ -226,7 +227,8 @@ def _threshold_figure(result: LongitudinalResult, table: pd.DataFrame) -> Figure
         "settled by the data.",
         [titled("", partial(panel, **settings))],
         [_table("by_threshold", "Against the threshold.", table, headings)],
-        height=2.8,
+        height=3.0,
+        plain=True,
     )
 
 
@@ -276,4 +278,6 @@ def _speeds(result: LongitudinalResult) -> list[Block]:
     labels: dict[str, Any] = {"xlabel": "ground speed (kt)", "ylabel": RISK_LABEL, "tls": result.tls}
     panel = titled("", partial(plot_bounded, result.by_speed, "speed_kt", "risk", markers=True, **labels))
     weighted = " The answer is weighted over these speeds." * bool(result.by_speed["share"].notna().any())
-    return [Figure("speed", f"The risk against ground speed.{weighted}", [panel], [table], height=2.8)]
+    return [
+        Figure("speed", f"The risk against ground speed.{weighted}", [panel], [table], height=3.0, plain=True)
+    ]

@@ -12,10 +12,9 @@ from tailrisk.analyses.result import Result, plain
 from tailrisk.analyses.study import StudyResult, holders
 from tailrisk.analyses.study_rows import fits_of
 from tailrisk.output.page import Block, Figure, Page, Section, Table
-from tailrisk.output.report import _exact
 from tailrisk.output.views import page_of, scenarios
 from tailrisk.output.views.diagnostics import diagnostic_sections
-from tailrisk.wording import listing
+from tailrisk.wording import exact, listing
 
 
 def view(result: StudyResult) -> Page:
@@ -69,7 +68,7 @@ def _inputs(own: Result, study: StudyResult) -> list[Block]:
         if not all(origin in record.inputs for record in records)
     ]
     rows += [
-        (each.name, f"{_exact(each.value)} {each.unit}".strip(), each.source)
+        (each.name, f"{exact(each.value)} {each.unit}".strip(), each.source)
         for each in own.record.settings
         if each not in study.record.settings
     ]

@@ -9,10 +9,9 @@ from tailrisk.analyses.study import StudyResult, quoted
 from tailrisk.output.page import Block, Figure, Table
 from tailrisk.output.plots.risk import RISK_LABEL
 from tailrisk.output.plots.scenarios import plot_answers, plot_curves, plot_shapes
-from tailrisk.output.report import _exact
 from tailrisk.output.views.columns import filled
 from tailrisk.risk.verdict import VERDICTS, worst
-from tailrisk.wording import MISSING, number
+from tailrisk.wording import MISSING, exact, number
 
 MOST_NAMED, MOST_ROWS, MOST_DOTS = 3, 12, 40
 CURVE_FROM = 4
@@ -188,5 +187,5 @@ def _differences(result: StudyResult) -> list[Table]:
 
 
 def _given(result: Result) -> dict[str, str]:
-    options = {key: _exact(value) for key, value in result.record.options.given().items()}
+    options = {key: exact(value) for key, value in result.record.options.given().items()}
     return {"analysis": result.record.command} | options
