@@ -1,0 +1,27 @@
+import pytest
+
+from tailrisk.errors import InputError
+from tailrisk.files import write_file, write_files
+
+
+def test_one_failure_leaves_every_earlier_file_whole(tmp_path):
+    (tmp_path / "first").write_text("earlier")
+    (tmp_path / "second").mkdir()
+    with pytest.raises(InputError, match="is a folder"):
+        write_files({tmp_path / "first": "later", tmp_path / "second": "later"})
+    assert (tmp_path / "first").read_text() == "earlier"
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["first", "second"]
+
+
+def test_an_input_is_never_overwritten_under_another_name(tmp_path):
+    (tmp_path / "data.csv").write_text("precious")
+    (tmp_path / "link.csv").symlink_to(tmp_path / "data.csv")
+    with pytest.raises(InputError, match="is an input"):
+        write_file(tmp_path / "data.csv", "lost", inputs=[tmp_path / "link.csv"])
+    assert (tmp_path / "data.csv").read_text() == "precious"
+
+
+def test_a_file_in_place_of_the_folder_is_explained(tmp_path):
+    (tmp_path / "out").write_text("")
+    with pytest.raises(InputError, match="a file, not a folder"):
+        write_file(tmp_path / "out" / "report.html", "text")
