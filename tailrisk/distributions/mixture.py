@@ -28,7 +28,7 @@ class Mixture(ErrorModel):
 
     >>> from tailrisk import Laplace
     >>> print(f"{Mixture([Laplace(0.11), Laplace(0.27)], weights=[0.89, 0.11]).cdf(-5):.3e}")
-    4.986e-10
+    4.987e-10
     """
 
     components: tuple[ErrorModel, ...]

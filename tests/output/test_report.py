@@ -55,7 +55,7 @@ def test_every_figure_has_its_numbers_and_the_views_agree(folder):
     for name in re.findall(r"(\w+\.csv)[,.]", "".join(re.findall(r'class="files">(.*?)<', report))):
         assert set(pd.read_csv(folder / name)["data"]) == {"simulated"}
     (row,) = json.loads((folder / "result.json").read_text())["rows"]
-    assert pd.read_csv(folder / "lateral.csv", float_precision="round_trip")["risk_bound"].tolist() == [
+    assert pd.read_csv(folder / "lateral.csv", converters={"risk_bound": float})["risk_bound"].tolist() == [
         row["risk_bound"]
     ]
 
