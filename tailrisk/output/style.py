@@ -100,7 +100,10 @@ def _share_legend(canvas: Any) -> None:
 
 def _fix_margins(canvas: Any, rows: int, columns: int, legend: bool) -> None:
     """Room, in inches, for a title, a label on each axis and ticks of up to seven characters."""
-    left, right, below, above = 0.8, 0.1, 0.5, 0.42
+    left, right, below, above = 0.8, 0.22, 0.5, 0.42
+    for ax in canvas.axes:
+        if ax.get_xscale() == "linear" and columns > 1:
+            ax.locator_params(axis="x", nbins=12 // columns)
     foot = 0.3 if legend else 0.0
     height = canvas.get_figheight()
     wide, tall = (WIDTH - right) / columns - left, (height - foot) / rows - below - above

@@ -53,6 +53,8 @@ def _headline(result: LateralResult) -> Table:
     caption = f"Py is the lateral overlap probability, for {result.direction}-direction traffic."
     caption += " Risk is in fatal accidents per flight hour." if result.verdict else ""
     caption += f" Bounds are one-sided, at {percent(result.confidence)}." if result.bounded else ""
+    if result.direction == "opposite" or not result.verdict:
+        caption += " The second route is on the right of the first, unless the spacing is negative."
     headings = _HEADINGS if result.verdict else _HEADINGS | _LIMITS
     return Table("lateral", caption, result.rows, filled(result.rows, headings))
 
