@@ -79,15 +79,16 @@ def observations_needed(source: Source, bound: Callable[[Source], float], tls: f
         except InputError:  # a tail with an end point can leave too few distinct values to fit
             return np.inf
 
-    # Real data scatter about the fit and drift across thresholds, so their bound is higher than ideal data's.
-    scatter = max(1.0, bound(source) / max(bound_after(1), 1e-300))
-    low, high = -1, len(GROWTHS)
+    limit = max(bound_after(GROWTHS[-1]), 1e-300)
+    if limit > tls:
+        return None
+    # Real data scatter about the fit, so their bound has farther to fall than that of ideal data of their size.
+    real, ideal = (np.log(max(each / limit, 1.001)) for each in (bound(source), bound_after(1)))
+    allowed = limit * (tls / limit) ** min(ideal / real, 1.0)
+    low, high = -1, len(GROWTHS) - 1
     while high - low > 1:
         middle = (low + high) // 2
-        enough = scatter * bound_after(GROWTHS[middle]) <= tls
-        low, high = (low, middle) if enough else (middle, high)
-    if high == len(GROWTHS):
-        return None
+        low, high = (low, middle) if bound_after(GROWTHS[middle]) <= allowed else (middle, high)
     return int(float(f"{GROWTHS[high] * sum(fit.total for fit in source.members):.2g}"))
 
 

@@ -62,7 +62,7 @@ def _doubt_outliers(ladder: Ladder, sample: Sample) -> None:
     excesses = ladder.fit.excesses
     once_in_a_thousand_samples = np.median(excesses) * np.log2(1000 * excesses.size)
     count = int((excesses > max(FAR_OUT * excesses[-5], once_in_a_thousand_samples)).sum())
-    if count:
+    if count and excesses[-count] > 1.5 * excesses[-count - 1]:
         far, rest = np.split(
             [ladder.side.threshold(level) for level in ladder.side.values[::-1][:5]], [count]
         )

@@ -1,6 +1,7 @@
 """The report of `tailrisk compare`."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -15,6 +16,8 @@ from tailrisk.risk.routes import WIDEST_SPACING
 from tailrisk.risk.verdict import worst
 from tailrisk.wording import number, percent
 
+MOST_IN_HEADLINE = 24
+
 _FIRST = {"model": "Model", "spacing_nm": "Spacing (NM)"}
 _RISK = {"risk": "Risk", "risk_bound": "Risk bound"}
 _PY = {"py": "Py", "py_bound": "Py bound"}
@@ -25,11 +28,17 @@ def view(result: CompareResult) -> Page:
     sections = [Section("The models side by side", _blocks(result, judged=verdict is not None))]
     sections += [] if result.fit is None else diagnostic_sections(result.fit)
     last = _minimum(result) if verdict else "No traffic was given, so there is no risk: add --passing-same."
+    table = headline = _rows_table(result, judged=verdict is not None)
+    if len(table.frame) > MOST_IN_HEADLINE:
+        widest = table.frame["spacing_nm"] == max(table.frame["spacing_nm"], key=abs)
+        caption = f"At the widest spacing; the others are below. {table.caption}"
+        headline = replace(table, name="compare_widest", caption=caption, frame=table.frame[widest])
+        sections.insert(1, Section("Every spacing", [table]))
     return Page(
         title="Assumed shapes compared: " + " and ".join(filter(None, (result.specification, result.source))),
         answer=[_spread(result), *_rejections(result), last],
         verdict=verdict,
-        headline=_headline(result, judged=verdict is not None),
+        headline=headline,
         caveats=_caveats(result),
         sections=sections,
         record=result.record,
@@ -38,13 +47,13 @@ def view(result: CompareResult) -> Page:
 
 def _with_tests(frame: pd.DataFrame, models: pd.DataFrame) -> pd.DataFrame:
     words = {
-        row.model: ("too light" if row.too_light else "too heavy") if row.rejected else "no"
+        row.model: ("too light" if row.too_light else "too wide nearer in") if row.rejected else "no"
         for row in models.dropna(subset="p_value").itertuples()
     }
     return frame.assign(rejected_as=[words.get(name) for name in frame["model"]])
 
 
-def _headline(result: CompareResult, *, judged: bool) -> Table:
+def _rows_table(result: CompareResult, *, judged: bool) -> Table:
     rows = _with_tests(result.rows, result.models)
     headings = _FIRST | ({"convolution": "Convolution"} if result.source is None else {})
     headings |= (
@@ -122,7 +131,7 @@ def _caveats(result: CompareResult) -> list[str]:
         )
     if result.support is not None:
         caveats += [
-            "The tests reach only as far as the data. A model that is not rejected, or is rejected as too heavy, "
+            "The tests reach only as far as the data. A model that is not rejected, or is rejected as too wide, "
             "may still be too light beyond them.",
             evidence.reach(result.support, float(result.rows["spacing_nm"].abs().max()), "NM"),
             evidence.unseen_errors(result.support, "Add one with --rare-share."),
