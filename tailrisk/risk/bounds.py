@@ -85,9 +85,9 @@ def _uncertain(fit: TailFit, confidence: float, exponential: bool) -> UncertainM
 def overlap_draws(
     first: Draws, second: Draws, spacing: float, wingspan: float, *, opposite: bool = False
 ) -> FloatArray:
-    """Py in each draw, to about 1%, which is far less than the draws differ by."""
+    """Py in each draw, to a few percent, which is far less than the draws differ by."""
     second = second.affine(-1.0 if opposite else 1.0, spacing)
-    edges = _cell_edges(first, second, spacing)
+    edges = _cell_edges(first, second, spacing, wingspan)
     total = np.zeros(1)
     for start in range(0, edges.size - 1, _CELLS_AT_ONCE):
         block = edges[start : start + _CELLS_AT_ONCE + 1]
@@ -101,8 +101,14 @@ def overlap_draws(
     return np.minimum(total, 1.0)
 
 
-def _cell_edges(first: Draws, second: Draws, spacing: float) -> FloatArray:
+def _cell_edges(first: Draws, second: Draws, spacing: float, wingspan: float) -> FloatArray:
     """Both models' landmarks, and even cells between the routes, where their tails meet."""
     cells = min(1.2 * abs(spacing) / min(first.step(), second.step()), _MOST_CELLS_BETWEEN)
     between = np.linspace(0.0, spacing, int(cells) + 2)
-    return np.unique(np.concatenate([first.landmarks(abs(spacing)), second.landmarks(abs(spacing)), between]))
+    marks = second.landmarks(abs(spacing))
+    # A peak much narrower than the window is felt up to a wingspan away, so it needs cells there too.
+    sharp = marks[:-1][np.diff(marks) < wingspan / 2]
+    around = (
+        np.unique(np.round((sharp[:, None] / wingspan + [-1.5, -1, -0.5, 0.5, 1, 1.5]) * 8)) * wingspan / 8
+    )
+    return np.unique(np.concatenate([first.landmarks(abs(spacing)), marks, around, between]))

@@ -1,5 +1,6 @@
 """The core of a fitted model: a histogram whose bins follow the data, humps and all."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,6 +59,7 @@ def fit_core(
         near = 1e-9 * (high - low)
         inner = inner[(inner > low + near) & (inner < high - near)]
     edges = np.unique(np.concatenate([lower, inner, upper]))
+    edges = np.union1d(edges, _edges_after_gaps(values, edges, (low + high) / 2, resolution))
     counts = weight * _counts(values, edges, (low + high) / 2)
     if assumed is not None:
         shares = np.exp(assumed._log_mass(*np.clip([edges[:-1], edges[1:]], -limit, limit)))
@@ -65,6 +67,21 @@ def fit_core(
             raise InputError("The assumed core puts no flight inside the floor. Check its scale and unit.")
         counts[1:-1] += (sample.total - sample.size) * shares / shares.sum()
     return Core(edges, counts)
+
+
+def _edges_after_gaps(values: FloatArray, edges: FloatArray, middle: float, resolution: float) -> list[float]:
+    """Where most of a bin is empty, an edge before the values beyond, so that a far cluster is not smeared inwards."""
+    extra = []
+    for low, high in itertools.pairwise(edges):
+        inside = values[np.searchsorted(values, low, "right") : np.searchsorted(values, high)]
+        if inside.size < 4 or (resolution and high - low < 8 * resolution):
+            continue
+        at = int(np.diff(inside).argmax())
+        gap = inside[at + 1] - inside[at]
+        if gap > max(0.6 * (high - low), 4 * np.ptp(inside[at + 1 :] if low > middle else inside[: at + 1])):
+            margin = resolution / 2 or gap / 200
+            extra.append(inside[at + 1] - margin if low > middle else inside[at] + margin)
+    return extra
 
 
 def _counts(values: FloatArray, edges: FloatArray, middle: float) -> FloatArray:

@@ -1,14 +1,18 @@
 """The warnings that a sample or a fitted tail deserves."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from tailrisk.data.sample import Sample
 from tailrisk.data.units import convert, dimension_of
 from tailrisk.distributions.pareto import log_survival
 from tailrisk.errors import DataWarning, FitWarning, warn
+from tailrisk.tails.humps import Hump
 from tailrisk.tails.ladder import Ladder, tail_for_risk
 from tailrisk.tails.serial import check_serial
-from tailrisk.wording import listing, number
+from tailrisk.tails.symmetry import ASYMMETRIC, check_symmetry
+from tailrisk.wording import listing, number, percent
 
 SMALL_SAMPLE = 2000
 """The smallest sample for which the bound's coverage has been measured."""
@@ -30,8 +34,43 @@ def doubt_sample(sample: Sample, resolution: float, *, dependence_allowed_for: b
             f"The values are rounded to steps of {_quantity(resolution, sample)}, so each is fitted as an "
             "interval. State --resolution to confirm the step, or --resolution 0 if they are exact.",
         )
+    if resolution and dimension_of(sample.unit or "") == "distance":
+        _doubt_coarse_core(sample, resolution)
     if not dependence_allowed_for:
         check_serial(sample)
+
+
+def _doubt_coarse_core(sample: Sample, resolution: float) -> None:
+    _, bins = np.unique(np.round((sample.values - sample.values[0]) / resolution), return_inverse=True)
+    fullest = np.bincount(bins, sample.counts).max() / sample.total
+    if fullest > 0.5:
+        warn(
+            DataWarning,
+            f"One step of {_quantity(resolution, sample)} holds {percent(fullest)} of the values, and the model "
+            "spreads them evenly over it. Py(0), and any longitudinal risk that uses it, may be many times too "
+            "low: take Py(0) from finer data.",
+        )
+
+
+def doubt_humps(humps: Sequence[Hump], sample: Sample) -> None:
+    if humps:
+        places = listing(f"{hump.count:,} around {_quantity(hump.centre, sample)}" for hump in humps)
+        warn(
+            FitWarning,
+            f"Some errors stand apart: {places}. No falling tail describes "
+            "that, so the model has a part added for them. Check that they are real. If they are flights on the "
+            "next route, they move with the spacing: model that with --wrong-track adjacent.",
+        )
+
+
+def doubt_pooling(sample: Sample, ladder: Ladder) -> None:
+    symmetry = check_symmetry(sample, ladder.side.centre, float(ladder.levels[ladder.chosen]))
+    if symmetry is not None and symmetry.p_value < ASYMMETRIC:
+        warn(
+            FitWarning,
+            f"The tails were pooled, but they differ (p = {symmetry.p_value:.2g}), so the heavier one is "
+            "understated. Drop --pooled.",
+        )
 
 
 def tail_name(ladder: Ladder) -> str:

@@ -6,12 +6,15 @@ from typing import TYPE_CHECKING, Any
 from tailrisk import checks
 from tailrisk.data.sample import Origin, Sample
 from tailrisk.data.units import convert, unit_name
+from tailrisk.distributions.base import ErrorModel
+from tailrisk.distributions.mixture import Mixture
 from tailrisk.distributions.spliced import Spliced
 from tailrisk.errors import Doubt, InputError
 from tailrisk.files import PathLike, write_file
 from tailrisk.tails.core import Core
-from tailrisk.tails.draws import Draws, FitDraws
+from tailrisk.tails.draws import Draws, FitDraws, FixedDraws
 from tailrisk.tails.gpd import GPDFit
+from tailrisk.tails.humps import Hump
 from tailrisk.tails.ladder import Ladder, tail_for_risk
 from tailrisk.tails.pooling import Recipe, draw_models
 from tailrisk.tails.side import TailName
@@ -28,7 +31,8 @@ class TailFit:
     """What `fit_tails` returns: a `GPDFit` for each side, and the error model that joins them to a core.
 
     `lower` and `upper` are the fits as they are. `model` is the one to use for risk: in it, unless
-    `allow_end_point` is set, the exponential fit stands in for a tail of negative shape.
+    `allow_end_point` is set, the exponential fit stands in for a tail of negative shape. It is a `Spliced`
+    model or, if a tail holds a cluster such as flights on a wrong track, a `Mixture` of that and the cluster.
     """
 
     total: int
@@ -44,6 +48,7 @@ class TailFit:
     origin: Origin | None
     _ladders: tuple[Ladder, Ladder]
     _core: Core
+    _humps: tuple[Hump, ...] = ()
     _sample: Sample | None = None
     _drawn: dict[Recipe, FitDraws] = field(default_factory=dict, init=False)
 
@@ -56,7 +61,11 @@ class TailFit:
         return self._ladders[1].fit
 
     @property
-    def model(self) -> Spliced:
+    def model(self) -> ErrorModel:
+        return self._with_humps(self._spliced)
+
+    @property
+    def _spliced(self) -> Spliced:
         lower, upper = (
             tail_for_risk(each.fit, allow_end_point=self.allow_end_point) for each in self._ladders
         )
@@ -72,7 +81,12 @@ class TailFit:
         lower, upper = (ladder.scaled(factor) for ladder in self._ladders)
         core = Core(factor * self._core.edges, self._core.counts)
         sample = None if self._sample is None else self._sample.to_unit(unit)
-        return replace(self, unit=unit_name(unit), _ladders=(lower, upper), _core=core, _sample=sample)
+        humps = tuple(
+            replace(each, centre=factor * each.centre, scale=factor * each.scale) for each in self._humps
+        )
+        return replace(
+            self, unit=unit_name(unit), _ladders=(lower, upper), _core=core, _humps=humps, _sample=sample
+        )
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each tail, as fitted."""
@@ -130,15 +144,26 @@ class TailFit:
 
     # The rest is for this package, and may change.
 
+    def _with_humps(self, model: Spliced) -> ErrorModel:
+        if not self._humps:
+            return model
+        shares = [hump.share for hump in self._humps]
+        return Mixture([model, *(hump.model for hump in self._humps)], [1 - sum(shares), *shares])
+
     def _uncertain(self, confidence: float, *, exponential: bool = False) -> UncertainModel:
-        model = self.model
+        model = self._spliced
         if exponential:
             lower, upper = (
                 replace(tail, shape=0.0, scale=fit.exponential_scale)
                 for tail, fit in ((model.lower, self.lower), (model.upper, self.upper))
             )
             model = Spliced(model.core, lower, upper)
-        return UncertainModel(model, Draws(((1.0, self._draw(draws_needed(confidence), exponential)),)))
+        drawn = self._draw(draws_needed(confidence), exponential)
+        humps = [
+            (each.share_bound(confidence, self.extremal_index), FixedDraws(each.model))
+            for each in self._humps
+        ]
+        return UncertainModel(self._with_humps(model), Draws(((1.0, drawn), *humps)))
 
     def _draw(self, size: int, exponential: bool = False) -> FitDraws:
         recipe = Recipe(

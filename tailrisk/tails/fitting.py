@@ -14,8 +14,9 @@ from tailrisk.distributions.mixture import error_model
 from tailrisk.errors import InputError, collect_doubts, warn_again
 from tailrisk.progress import announce
 from tailrisk.tails.core import fit_core
-from tailrisk.tails.doubts import doubt_sample, doubt_tail
+from tailrisk.tails.doubts import doubt_humps, doubt_pooling, doubt_sample, doubt_tail
 from tailrisk.tails.fit import TailFit
+from tailrisk.tails.humps import find_humps
 from tailrisk.tails.ladder import AUTO, Ladder, fit_ladder
 from tailrisk.tails.side import Side
 from tailrisk.tails.thresholds import METHODS
@@ -83,6 +84,10 @@ def fit_tails(
         doubt_sample(sample, upper.side.resolution, dependence_allowed_for=weight < 1)
         for ladder in (upper,) if pooled else (lower, upper):
             doubt_tail(ladder, sample, allow_end_point=allow_end_point)
+        humps = (*find_humps(lower), *find_humps(upper))
+        doubt_humps(humps, sample)
+        if pooled:
+            doubt_pooling(sample, upper)
     return TailFit(
         total=sample.total,
         unit=sample.unit,
@@ -94,6 +99,7 @@ def fit_tails(
         origin=sample.origin,
         _ladders=(lower, upper),
         _core=histogram,
+        _humps=humps,
         _sample=sample,
     )
 

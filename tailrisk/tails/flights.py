@@ -17,6 +17,9 @@ from tailrisk.wording import number
 WORTH_A_WARNING = 1.25
 """The ratio of the rate of large errors per report to that per flight from which the gap is pointed out."""
 
+FAR_LARGER = 2.0
+"""A report that was left out, and is this many times the largest kept, draws a warning."""
+
 
 @dataclass(frozen=True)
 class FlightSummary:
@@ -82,6 +85,12 @@ def one_per_flight(sample: Sample, column: str, *, rng: Seed = 0) -> tuple[Sampl
             f"The largest report, {number(largest)}{unit}, was not among them; "
             f"the largest kept is {number(largest_kept)}{unit}."
         )
+        if distances.max() > FAR_LARGER * distances[rows].max():
+            warn(
+                DataWarning,
+                f"{notes[-1]} Brief, large excursions are easily missed when one report stands for a flight, so "
+                "the risk may be far too low. Compare with a run without --flight, and with other seeds.",
+            )
     return kept, FlightSummary(sample.size, rows.size, " ".join(notes))
 
 

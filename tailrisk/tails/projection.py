@@ -19,7 +19,7 @@ def projected(fit: TailFit, growth: int) -> TailFit:
     A formula in the square root of the sample would promise too much: the outermost candidate always has
     the same few exceedances, and only moves outwards as the sample grows.
     """
-    model = fit.model
+    model = fit._spliced
     with mute_doubts():
         lower, upper = (
             _ladder(ladder, tail, growth)

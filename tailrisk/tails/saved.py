@@ -16,6 +16,7 @@ from tailrisk.files import PathLike
 from tailrisk.tails.core import Core
 from tailrisk.tails.fit import TailFit
 from tailrisk.tails.gpd import GPDFit
+from tailrisk.tails.humps import Hump
 from tailrisk.tails.ladder import Ladder
 from tailrisk.tails.levels import FEWEST_EXCEEDANCES, excesses_over
 from tailrisk.tails.side import Side, TailName
@@ -87,13 +88,14 @@ class SavedFit(Saved):
     warnings: tuple[Doubt, ...]
     origin: Origin | None
     core: SavedCore
+    humps: tuple[Hump, ...] = ()
     lower: SavedSide
     upper: SavedSide
 
     def build(self, unit: str | None) -> TailFit:
         ladders = self.lower.build("lower", self.pooled), self.upper.build("upper", self.pooled)
         facts = {name: getattr(self, name) for name in (*_FACTS, "warnings", "origin")}
-        return TailFit(**facts, unit=unit, _ladders=ladders, _core=self.core.build())
+        return TailFit(**facts, unit=unit, _ladders=ladders, _core=self.core.build(), _humps=self.humps)
 
 
 class ModelFile(Saved):
@@ -121,6 +123,7 @@ def fit_json(fit: TailFit) -> str:
     fields = {
         **{name: getattr(fit, name) for name in _FACTS},
         "warnings": [asdict(doubt) for doubt in fit.warnings],
+        "humps": [asdict(hump) for hump in fit._humps],
         "origin": fit.origin and asdict(fit.origin),
         "core": {"edges": fit._core.edges.tolist(), "counts": fit._core.counts.tolist()},
         **{str(ladder.side.tail): _side_fields(ladder) for ladder in fit._ladders},
@@ -189,6 +192,8 @@ def open_model(path: PathLike) -> Opened:
 def _alike(first: Any, second: Any) -> bool:
     if isinstance(first, dict) and isinstance(second, dict):
         return first.keys() == second.keys() and all(_alike(first[key], second[key]) for key in first)
+    if isinstance(first, list) and any(isinstance(each, dict) for each in first):
+        return len(first) == len(second) and all(map(_alike, first, second))
     if isinstance(first, str):
         return bool(first == second)
     return np.shape(first) == np.shape(second) and bool(np.allclose(first, second, rtol=1e-9, atol=0))

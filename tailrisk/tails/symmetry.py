@@ -10,6 +10,9 @@ from tailrisk.tails.gpd import fit_side
 from tailrisk.tails.levels import bin_edge
 from tailrisk.tails.side import Side
 
+ASYMMETRIC = 0.05
+"""A p-value below this rejects symmetry."""
+
 
 @dataclass(frozen=True)
 class Symmetry:

@@ -89,3 +89,10 @@ def test_a_bound_needs_a_fit(fit):
         tr.lateral_overlap(fit, 30, WINGSPAN)
     with pytest.raises(tr.InputError, match="confidence"):
         tr.separation_loss_bound(fit, 5, confidence=95)
+
+
+def test_a_spike_narrower_than_the_wingspan_is_not_lost():
+    spike, wide = tr.Gaussian(1e-3), tr.Laplace(3)
+    first, second = (UncertainModel.assumed(each).draws for each in (wide, spike))
+    exact = tr.lateral_overlap(wide, 20, WINGSPAN, other=spike)
+    assert overlap_draws(first, second, 20, WINGSPAN) == pytest.approx([exact], rel=0.04, abs=0)

@@ -20,5 +20,5 @@ def test_a_version_1_fit_opens_with_its_bounds():
     assert (fit.upper.shape, fit.lower.scale) == (0.3859178679384384, 0.45535667595840973)
     assert (fit.lower.threshold, fit.lower.n_exceedances) == (-0.42895, 100)
     assert tr.lateral_overlap(fit.model, 10, 0.032) == pytest.approx(2.4965976583716654e-05, rel=1e-7, abs=0)
-    assert tr.lateral_overlap_bound(fit, 10, 0.032) == pytest.approx(6.879736357411934e-05, rel=1e-3, abs=0)
+    assert tr.lateral_overlap_bound(fit, 10, 0.032) == pytest.approx(6.858380277219536e-05, rel=1e-3, abs=0)
     assert tr.separation_loss_bound(fit, 10) == pytest.approx(0.005711167542845141, rel=1e-3, abs=0)
