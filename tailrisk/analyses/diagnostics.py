@@ -13,7 +13,6 @@ from tailrisk.analyses.source import Source
 from tailrisk.analyses.tail_summary import TailSummary, summarise
 from tailrisk.data.sample import Sample
 from tailrisk.distributions.base import ErrorModel
-from tailrisk.errors import FitWarning, warn
 from tailrisk.progress import announce
 from tailrisk.tails.conventional import ConventionalFit, aic_table, compare_conventional
 from tailrisk.tails.fit import TailFit
@@ -24,7 +23,6 @@ from tailrisk.tails.tail_counts import tail_counts, tail_test
 from tailrisk.tails.thresholds import METHOD_NAMES
 
 GPD = "generalized Pareto tails"
-ASYMMETRIC = 0.05
 _AUTO = {AUTO: "expected quantile discrepancy (EQD), and moved outwards if the fit was too light far out"}
 
 
@@ -112,16 +110,8 @@ def _compare(
 
 def _symmetry(sample: Sample, ladders: Sequence[Ladder]) -> Symmetry | None:
     lower, upper = (ladder.fit.threshold for ladder in ladders)
-    pooled = ladders[0].side.pooled
-    centre = ladders[0].side.centre if pooled else median_of(sample)
-    symmetry = check_symmetry(sample, centre, max(upper - centre, centre - lower))
-    if pooled and symmetry is not None and symmetry.p_value < ASYMMETRIC:
-        warn(
-            FitWarning,
-            f"The tails were pooled, but they differ (p = {symmetry.p_value:.2g}), so the heavier one is "
-            "understated. Drop --pooled.",
-        )
-    return symmetry
+    centre = ladders[0].side.centre if ladders[0].side.pooled else median_of(sample)
+    return check_symmetry(sample, centre, max(upper - centre, centre - lower))
 
 
 def _core_table(fit: TailFit, others: dict[str, ErrorModel]) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from tailrisk.analyses.source import Source, is_data, source_from
 from tailrisk.data.sample import Sample
 from tailrisk.errors import InputError
 from tailrisk.tails.dde import dde_posterior
-from tailrisk.tails.doubts import doubt_sample, doubt_tail
+from tailrisk.tails.doubts import doubt_pooling, doubt_sample, doubt_tail
 from tailrisk.tails.fitting import median_of, threshold_pair
 from tailrisk.tails.ladder import Ladder, fit_ladder
 from tailrisk.tails.side import Side, TailName
@@ -74,6 +74,8 @@ def _ladders(sample: Sample, tails: tuple[TailName, ...], options: FitOptions) -
         threshold = _threshold(sample, tail, options.threshold, alone=len(tails) == 1)
         ladders.append(fit_ladder(side, threshold=threshold, method=options.method, rng=options.seed))
         doubt_tail(ladders[-1], sample, allow_end_point=options.allow_end_point)
+    if options.pooled:
+        doubt_pooling(sample, ladders[-1])
     doubt_sample(sample, ladders[0].side.resolution)
     return ladders
 

@@ -229,6 +229,12 @@ def _doubt(question: Question, gains: Gains, answer: Answer, laws: pd.DataFrame 
 def _doubt_carry_over(options: LongitudinalOptions, refinements: pd.DataFrame | None) -> None:
     if options.carry_over != "pessimistic" or refinements is None:
         return
+    if options.observed_minimum is None:
+        warn(
+            AssumptionWarning,
+            "Pessimistic carry-over takes the closest pair to mark the minimum that was in force. One stray pair "
+            "then lowers the risk. State that minimum with --observed-minimum.",
+        )
     optimistic, pessimistic = refinements["risk"].iloc[-2:]
     if optimistic > pessimistic:
         warn(

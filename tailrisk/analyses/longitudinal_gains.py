@@ -13,6 +13,7 @@ from tailrisk.arrays import FloatArray
 from tailrisk.data.rounding import find_lattice
 from tailrisk.data.sample import Sample
 from tailrisk.distributions.base import ErrorModel
+from tailrisk.distributions.mixture import Mixture
 from tailrisk.errors import AssumptionWarning, InputError, NotEnoughData, mute_doubts, warn
 from tailrisk.risk.carry_over import CARRY_OVERS, LEAST_SPREAD, SeparationRegression, regress_on_separation
 from tailrisk.risk.regression import FASTEST, Regression, SpeedRegression, regress_on_speed
@@ -56,17 +57,26 @@ class Gains:
         """This model with another law fitted to the same values, and any law that comes with that one."""
         if law == "gpd" or self.source is None or self.sample is None:
             return {law: self}
-        models: dict[str, ErrorModel]
-        sample = self.sample
+        sample, shares = self.sample, self.source.shares
         if law == "laplace" and self.regression is not None:  # its one scale is not misled by bunching
             sample = sample.replace(values=self.regression.residuals)
-        if law in ("mixture", "stress"):
-            posterior = dde_posterior(sample, rng=seed)
-            models = {"mixture": posterior.median_model, "stress": posterior.stress_model}
+        if shares:
+            groups = [_laws(member._sample or sample, law, seed) for member in self.source.members]
+            weights = list(shares.values())
+            models: dict[str, ErrorModel] = {
+                name: Mixture([group[name] for group in groups], weights) for name in groups[0]
+            }
         else:
-            models = {law: fit_conventional(sample, law.replace("-", "_")).model}
+            models = _laws(sample, law, seed)
         plain = replace(self.source, fit=None, groups={}, shares={})
         return {name: replace(self, source=replace(plain, assumed=model)) for name, model in models.items()}
+
+
+def _laws(sample: Sample, law: str, seed: int) -> dict[str, ErrorModel]:
+    if law not in ("mixture", "stress"):
+        return {law: fit_conventional(sample, law.replace("-", "_")).model}
+    posterior = dde_posterior(sample, rng=seed)
+    return {"mixture": posterior.median_model, "stress": posterior.stress_model}
 
 
 def assumed_gains(options: LongitudinalOptions, log: Log) -> Gains:

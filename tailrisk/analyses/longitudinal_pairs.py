@@ -25,6 +25,7 @@ _COLUMNS = {
     "period": (None, ("period",)),
 }
 _WORDS = {"separation": "initial separation", "speed": "relative speed", "delay": "pseudo-delay"}
+NEGATED = "gain, the negative of "
 _LOSS, _GAIN = re.compile("loss|lost|erosion|catchup"), re.compile("gain")
 
 
@@ -99,6 +100,8 @@ def in_minutes(values: FloatArray, table: Table, name: str, stated: str | None) 
 
 def refuse_unclear_sign(column: str | None, options: LongitudinalOptions) -> None:
     """A column of losses that is read as gains would put the risk on the wrong tail."""
+    if options.holds == "losses" and (column or "").startswith(NEGATED):
+        raise InputError("This model was turned into gains when it was fitted. Drop --holds losses.")
     name = key(column or "")
     if options.holds is None and not options.absolute and _LOSS.search(name) and not _GAIN.search(name):
         raise InputError(
@@ -119,7 +122,7 @@ def read_pairs(table: Table, options: LongitudinalOptions, log: Log) -> Pairs:
     column = sample.origin.column
     refuse_unclear_sign(column, options)
     if options.holds == "losses" and not sample.absolute:
-        origin = replace(sample.origin, column=f"gain, the negative of {column}")
+        origin = replace(sample.origin, column=f"{NEGATED}{column}")
         sample = sample.replace(values=0.0 - sample.values, origin=origin)
     if not sample.absolute and not sample.values.min() < 0 < sample.values.max():
         _doubt_one_sign(sample, str(column), options)

@@ -135,6 +135,12 @@ def _saved(path: str, log: Log, unit: str, stated: str | None) -> Source:
     origin, label = replace(origin, simulated=simulated), Path(path).name
     if isinstance(content, ErrorModel):
         log.read(origin)
+        if "histogram" in content.describe():
+            warn(
+                AssumptionWarning,
+                f"{path} was fitted to data but saved without its uncertainty, so it is judged by its estimate "
+                "alone, which can be decades too low. Run on the data for a verdict with a bound.",
+            )
         model = content.affine(convert(1.0, own, unit))
         log.setting(f"Error model {label}, in {unit}", model.describe(), "", "saved without its uncertainty")
         return Source(label, unit, assumed=model, simulated=simulated)

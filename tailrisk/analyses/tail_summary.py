@@ -65,11 +65,16 @@ def summarise(
     methods = compare_methods(ladder.side, ladder.levels, confidence=confidence, rng=seed)
     fit_p = float(methods.table["anderson_darling_p"].iloc[ladder.chosen])
     if methods.agreement == "nothing fits" or fit_p <= POOR_FIT:
-        where = "every threshold" if methods.agreement == "nothing fits" else "the threshold taken"
+        where, advice = (
+            "the threshold taken",
+            "Trust an estimate less than its bound, which allows for others.",
+        )
+        if methods.agreement == "nothing fits":
+            where, advice = "every threshold", "Even the bound may be too low: look at the largest errors."
         warn(
             FitWarning,
             f"The generalized Pareto law fits the {tail_name(ladder)} poorly at {where} (Anderson-Darling "
-            f"p = {fit_p:.2g}). Trust an estimate less than its bound, which allows for thresholds farther out.",
+            f"p = {fit_p:.2g}). {advice}",
         )
     choices = [(METHOD_NAMES[name], each.threshold, each.reason) for name, each in methods.choices.items()]
     # From here on the tail is an upper one: a lower tail's models are mirrored, and its tables turned back.

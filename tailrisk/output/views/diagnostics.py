@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from tailrisk.analyses.dependence import Groups
-from tailrisk.analyses.diagnostics import ASYMMETRIC, Diagnostics
+from tailrisk.analyses.diagnostics import Diagnostics
 from tailrisk.analyses.tail_summary import TailSummary
 from tailrisk.output.page import Block, Figure, Section, Table, titled
 from tailrisk.output.plots import tails as plots
+from tailrisk.tails.symmetry import ASYMMETRIC
 from tailrisk.wording import number, percent
 
 if TYPE_CHECKING:

@@ -1,0 +1,84 @@
+"""Ways in which a risk could come out too low. Each gives the right value, a refusal or a warning."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tailrisk as tr
+
+PLANNED = ("--minimum", 5, "--period", 18, "--separations", "gamma:6,1.5")
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(**columns):
+        pd.DataFrame(columns).to_csv(tmp_path / "data.csv", index=False)
+        return tmp_path / "data.csv"
+
+    return save
+
+
+def messages(result):
+    return " ".join(doubt["message"] for doubt in result["warnings"])
+
+
+def test_a_model_of_losses_is_not_flipped_twice(cli, saved, tmp_path):
+    data = saved(loss_min=tr.Laplace(0.3).rvs(1000))
+    model = tr.analyse("longitudinal", source=data, holds="losses", minimum=5).model_json()
+    (tmp_path / "model.json").write_text(model)
+    outcome = cli("longitudinal", tmp_path / "model.json", "--holds", "losses", *PLANNED)
+    assert outcome.status == 2
+    assert "Drop --holds losses" in outcome.err
+
+
+def test_a_conventional_law_follows_new_shares(cli, saved):
+    wide = tr.Laplace(0.6).rvs(1000)
+    data = saved(
+        gain_min=np.append(tr.Laplace(0.15).rvs(4000, rng=1), wide), fleet=["A"] * 4000 + ["B"] * 1000
+    )
+    result = cli(
+        "longitudinal", data, "--by", "fleet", "--shares", "A=0,B=1", "--law", "laplace", *PLANNED, "--json"
+    )
+    alone = f"laplace:{np.abs(wide - np.median(wide)).mean()}@{np.median(wide)}"
+    expected = cli("longitudinal", alone, *PLANNED, "--json").json["risk"]
+    assert result.json["risk"] == pytest.approx(expected, rel=0.02, abs=0)
+
+
+def test_pessimistic_carry_over_asks_for_the_minimum_in_force(cli):
+    data = tr.dataset_path("nopac_gain_loss_simulated.csv")
+    flags = (
+        "--preset",
+        "nopac",
+        "--minimum",
+        10,
+        "--separations",
+        "gamma:6,1.5",
+        "--carry-over",
+        "pessimistic",
+    )
+    assert "One stray pair" in messages(cli("longitudinal", data, *flags, "--json").json)
+
+
+def test_one_report_a_flight_says_when_it_misses_an_excursion(cli, saved):
+    errors = np.append(tr.Laplace(0.3).rvs(49_999), 30)
+    data = saved(xtk_nm=errors, flight=np.minimum(np.arange(errors.size), 999))
+    assert "far too low" in messages(cli("fit", data, "--flight", "flight", "--json").json)
+
+
+def test_a_core_inside_one_step_is_doubted():
+    errors = tr.Mixture([tr.Laplace(0.03), tr.Laplace(2)], [0.9, 0.1]).rvs(10_000)
+    with pytest.warns(tr.DataWarning, match=r"Py\(0\)"):
+        tr.fit_tails(tr.Sample(np.round(errors), unit="NM"))
+
+
+def test_pooling_unequal_tails_is_doubted_in_the_fit_itself():
+    errors = tr.Laplace(1).rvs(5000)
+    fit = tr.fit_tails(np.where(errors > 0, 2 * errors, errors), pooled=True)
+    assert any("pooled, but they differ" in doubt.message for doubt in fit.warnings)
+
+
+def test_a_fitted_model_without_its_uncertainty_is_doubted(cli, tmp_path):
+    tr.fit_tails(tr.Laplace(1).rvs(1000)).model.save(tmp_path / "model.json", unit="NM")
+    assert "without its uncertainty" in messages(
+        cli("lateral", tmp_path / "model.json", "--spacing", 30, "--json").json
+    )
