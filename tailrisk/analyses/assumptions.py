@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from tailrisk.analyses.diagnostics import GPD
+from tailrisk.analyses.prospects import support_of
 from tailrisk.analyses.source import Source
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.specifications import CONDITIONS, Family, Specification
@@ -55,8 +56,12 @@ def assumptions_of(source: Source, confidence: float) -> list[Assumption]:
 def tests_of(assumptions: list[Assumption], source: Source | None) -> pd.DataFrame:
     """Whether the counts in the tail reject each model. Groups recombined in new shares have no sample to face."""
     names = pd.DataFrame({"model": [each.name for each in assumptions]})
-    if source is None or source.sample is None:
+    if source is None or (support := support_of(source)) is None:
         return names.assign(p_value=float("nan"), rejected=None, too_light=None)
+    if source.sample is None:  # a saved fit, whose exceedances still test its own shape
+        heavier = support.exponential_p < 0.05
+        test = {"p_value": support.exponential_p, "rejected": heavier, "too_light": heavier}
+        return names.merge(pd.DataFrame([{"model": f"fitted {EXPONENTIAL}", **test}]), how="left")
     tested = [each for each in assumptions if not (source.shares and each.kind == "tail")]
     counts = tail_counts(source.sample, {each.name: each.errors.model for each in tested})
     return names.merge(tail_test(counts), how="left")

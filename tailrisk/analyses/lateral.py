@@ -52,6 +52,8 @@ class LateralResult(Result):
     bounded: bool
     source: str
     other: str | None
+    assumed: dict[str, str]
+    """The law of each source that is assumed rather than fitted. No bound allows for its being wrong."""
     support: Support | None
     open_spacing_nm: float | None
     """The widest spacing whose verdict is inconclusive."""
@@ -149,6 +151,7 @@ def analyse(options: LateralOptions) -> LateralResult:
             bounded=pair.bounded,
             source=first.label,
             other=None if second is first else second.label,
+            assumed={each.label: each.assumed.describe() for each in (first, second) if each.assumed},
             support=support_of(lead),
             open_spacing_nm=open_spacing,
             observations_needed=needed,

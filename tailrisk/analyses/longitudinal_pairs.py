@@ -124,6 +124,8 @@ def read_pairs(table: Table, options: LongitudinalOptions, log: Log) -> Pairs:
     if options.holds == "losses" and not sample.absolute:
         origin = replace(sample.origin, column=f"{NEGATED}{column}")
         sample = sample.replace(values=0.0 - sample.values, origin=origin)
+    if options.period is not None and sample.origin is not None:
+        sample = sample.replace(origin=replace(sample.origin, period_min=options.period))
     if not sample.absolute and not sample.values.min() < 0 < sample.values.max():
         _doubt_one_sign(sample, str(column), options)
     return Pairs(sample, table, names, options.separation_unit)

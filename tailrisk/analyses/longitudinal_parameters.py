@@ -28,6 +28,8 @@ from tailrisk.errors import (
 from tailrisk.risk.aircraft import PRESETS
 from tailrisk.risk.overlap import lateral_overlap
 from tailrisk.risk.scaling import COMMON_AUTOCORRELATION, period_scaling
+from tailrisk.tails.fit import TailFit
+from tailrisk.tails.saved import is_model_file, open_model
 from tailrisk.wording import number
 
 UNEVEN_PERIODS = 0.2
@@ -81,7 +83,7 @@ def question_of(options: LongitudinalOptions, pairs: Pairs | None, planned: Plan
 def _period(
     options: LongitudinalOptions, pairs: Pairs | None, default: float, source: str, log: Log
 ) -> float:
-    period, own = options.period or default, _own_period(pairs)
+    period, own = options.period or default, _own_period(pairs) or _saved_period(options.source)
     if options.period is not None:
         source = GIVEN
         if own is not None and abs(period / own - 1) > UNEVEN_PERIODS:
@@ -91,7 +93,7 @@ def _period(
                 "To judge another reporting period, use --new-period.",
             )
     elif own is not None:
-        period, source = own, "the mean in the data"
+        period, source = own, "the saved model" if pairs is None else "the mean in the data"
     elif options.preset is None or (
         options.source != AUTOREGRESSIVE and not looks_like_words(options.source)
     ):
@@ -102,6 +104,11 @@ def _period(
         )
     log.setting("Period of gain/loss", period, "min", source)
     return period
+
+
+def _saved_period(source: str) -> float | None:
+    saved = open_model(source).content if is_model_file(source) else None
+    return saved.origin.period_min if isinstance(saved, TailFit) and saved.origin else None
 
 
 def _own_period(pairs: Pairs | None) -> float | None:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from functools import partial
 
+import numpy as np
+
 from tailrisk.analyses.options.sample import SampleOptions, TailOptions
 from tailrisk.analyses.result import Log
 from tailrisk.data.reading import sample_from
@@ -12,11 +14,14 @@ from tailrisk.data.units import convert, dimension_of
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.specifications import NAME
 from tailrisk.distributions.words import parse_model
-from tailrisk.errors import InputError, mute_doubts
+from tailrisk.errors import DependenceWarning, InputError, mute_doubts, warn
 from tailrisk.progress import announce
 from tailrisk.tails.fit import TailFit
 from tailrisk.tails.fitting import fit_tails
 from tailrisk.tails.flights import one_per_flight
+
+REPEATED = 1.2
+"""So many rows a flight, on average, call for a warning."""
 
 
 def read_data(
@@ -39,7 +44,24 @@ def read_data(
     if options.flight is not None:
         sample, summary = one_per_flight(sample, options.flight, rng=options.seed)
         log.method(summary.note)
+    elif sample.counts is None and getattr(options, "time", None) is None:
+        _doubt_repeated_flights(table)
     return sample if unit is None else sample.to_unit(unit)
+
+
+def _doubt_repeated_flights(table: Table) -> None:
+    column = table.find("flight_id", "flight")
+    if column is None:
+        return
+    codes, labels = table.labels(column)
+    named = np.bincount(codes, minlength=labels.size)[labels != ""]
+    if named.size and named.sum() > REPEATED * named.size:
+        warn(
+            DependenceWarning,
+            f"Column {column!r} names only {named.size:,} flights in {named.sum():,} rows. Reports of one flight "
+            f"are not independent, so the bound may be too low. Add --flight {column!r}, unless each name "
+            "stands for many flights.",
+        )
 
 
 def file_unit_factor(sample: Sample) -> float:

@@ -11,7 +11,7 @@ from tailrisk.analyses.options.sample import TailOptions, data_only
 from tailrisk.analyses.result import Log
 from tailrisk.analyses.sampling import fit_sample, read_data
 from tailrisk.data.sample import Origin, Sample
-from tailrisk.data.units import convert, unit_name
+from tailrisk.data.units import convert, dimension_of, unit_name
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.mixture import Mixture
 from tailrisk.distributions.saved import model_json
@@ -124,6 +124,11 @@ def _saved(path: str, log: Log, unit: str, stated: str | None) -> Source:
     content, saved_unit, simulated = open_model(path)
     if saved_unit and stated and unit_name(stated) != unit_name(saved_unit):
         raise InputError(f"{path} was saved in {saved_unit}, but --unit says {stated}. Drop --unit.")
+    if saved_unit and saved_unit != unit and dimension_of(saved_unit) != dimension_of(unit):
+        raise InputError(
+            f"{path} holds errors in {saved_unit}, but this needs a {dimension_of(unit)}. Give a model of "
+            f"{'lateral errors' if dimension_of(unit) == 'distance' else 'gain/loss'}."
+        )
     own = saved_unit or stated or unit
     how = "the saved model" if saved_unit else "--unit" if stated else "an assumption"
     if not saved_unit and not stated:

@@ -14,6 +14,7 @@ from tailrisk.errors import FitWarning, warn
 from tailrisk.tails.doubts import tail_name
 from tailrisk.tails.gpd import GPDFit
 from tailrisk.tails.ladder import Ladder
+from tailrisk.tails.stability import scan_side
 from tailrisk.tails.thresholds import METHOD_NAMES, compare_methods
 from tailrisk.tails.uncertain import UncertainModel, upper_bound
 
@@ -62,7 +63,11 @@ def summarise(
 ) -> TailSummary:
     """`others` are the models to draw beside the fit, by column name."""
     fit = ladder.fit
-    methods = compare_methods(ladder.side, ladder.levels, confidence=confidence, rng=seed)
+    methods = compare_methods(ladder.side, ladder.levels, rng=seed)
+    # The methods keep their usual 5% level, by which the threshold was chosen. Only the bands follow the user.
+    bands = (
+        methods.table if confidence == 0.95 else scan_side(ladder.side, ladder.levels, confidence=confidence)
+    )
     fit_p = float(methods.table["anderson_darling_p"].iloc[ladder.chosen])
     if methods.agreement == "nothing fits" or fit_p <= POOR_FIT:
         where, advice = (
@@ -94,7 +99,7 @@ def summarise(
         agreement=methods.agreement,
         agreement_summary=methods.summary,
         choices=pd.DataFrame(choices, columns=["method", "threshold", "reason"]),
-        stability=methods.table,
+        stability=methods.table.assign(**bands),
         quantiles=_quantiles(fit, confidence),
         observed=_observed(fit, sign, turned),
         survival=_survival(fit, sign, turned, uncertain, confidence),

@@ -37,7 +37,21 @@ class LazyGroup(TyperGroup):
             command = typer.main.get_command(analysis_app(name))
         elif name in OTHER_COMMANDS:
             command = typer.main.get_command(import_module(f"tailrisk.cli.{name}").app)
+        _unlabel_switches(command, ctx)
         return name, command, rest
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        _unlabel_switches(self, ctx)
+        super().format_help(ctx, formatter)
+
+
+def _unlabel_switches(command: Any, ctx: Any) -> None:
+    """Typer prints <bool> beside a switch, which reads as if it took a value."""
+    for parameter in command.get_params(ctx):
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = " "
+    for inner in getattr(command, "commands", {}).values():
+        _unlabel_switches(inner, ctx)
 
 
 def new_app(**settings: Any) -> typer.Typer:

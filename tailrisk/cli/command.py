@@ -30,9 +30,12 @@ def command_for(options: type[Chosen], action: Callable[..., None]) -> Callable[
     def command(**arguments: Any) -> None:
         given = {name: arguments.pop(name) for name in fields}
         chosen = {name: value for name, value in given.items() if value is not None and value != []}
+        # A list of numbers may be given in several goes; keeping only the last could drop a spacing unseen.
+        chosen |= {name: ",".join(chosen[name]) for name in chosen if _items(fields[name]) is float}
         action(options.parse(chosen, spell=spell), **arguments)
 
-    parameters = [_parameter(name, info) for name, info in fields.items()] + own
+    needed_first = sorted(fields, key=lambda name: not fields[name].is_required())
+    parameters = [_parameter(name, fields[name]) for name in needed_first] + own
     vars(command)["__signature__"] = inspect.Signature(parameters)
     command.__annotations__ = {each.name: each.annotation for each in parameters}
     command.__doc__ = options.__doc__
@@ -46,10 +49,15 @@ def _bare(annotation: Any) -> Any:
     return annotation
 
 
+def _items(info: FieldInfo) -> Any:
+    """The type of the items of a field that holds several; otherwise None."""
+    kind = _bare(info.annotation)
+    return _bare(typing.get_args(kind)[0]) if typing.get_origin(kind) is tuple else None
+
+
 def _parameter(name: str, info: FieldInfo) -> inspect.Parameter:
     flag, kind = flag_of(info), _bare(info.annotation)
-    repeated = typing.get_origin(kind) is tuple and _bare(typing.get_args(kind)[0]) is str
-    received: Any = bool if kind is bool else list[str] if repeated else str
+    received: Any = bool if kind is bool else list[str] if _items(info) in (str, float) else str
     shown = kind is not bool and not info.is_required() and info.default not in (None, ())
     settings: dict[str, Any] = {
         "help": f"{info.description}" + (f" Default: {_default_text(info.default)}." if shown else ""),

@@ -30,6 +30,8 @@ class Origin:
     simulated: bool = False
     gate_nm: float | None = None
     """The largest deviation that the on-route rule let through, if one made this sample."""
+    period_min: float | None = None
+    """For gain/loss, the time over which it arose, where that is known."""
     notes: tuple[str, ...] = ()
     """How the file was read or made, a sentence each."""
     doubts: tuple[Doubt, ...] = ()

@@ -14,11 +14,14 @@ _FILL_VALUES = 1e19
 
 
 def warn_of_sentinels(table: Table, name: str, values: FloatArray) -> None:
-    """Warn of codes for "missing", such as -9999, among the largest values."""
+    """Warn of codes for "missing", such as -9999, among the largest values. Refuse a fill value."""
+    table.refuse(
+        name, np.abs(values) >= _FILL_VALUES, "is a fill value, too large to be an error. Make it blank"
+    )
     large = values[np.abs(values) >= 99]
     sizes = np.unique(np.abs(large))[::-1]
     for rank, size in enumerate(sizes[:50]):
-        if not (_NINES.fullmatch(f"{size:.7g}") or size in _INTEGER_LIMITS or size >= _FILL_VALUES):
+        if not (_NINES.fullmatch(f"{size:.7g}") or size in _INTEGER_LIMITS):
             continue
         rows = np.flatnonzero(np.abs(values) == size)
         # In metres, 99 or 999 is an ordinary value unless it stands apart.

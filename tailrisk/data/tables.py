@@ -228,8 +228,20 @@ class Table:
             notes += [text for text in self.labels(rule)[1][:20] if text]
         if (column := self.find(GATE)) and self.is_numeric(column):
             gate = float(np.nanmin(self.numbers(column)))
+        period = None
+        if (column := self.find("period_min")) and self.unit(column) == "min" and self.is_numeric(column):
+            periods = self.numbers(column)
+            period = float(f"{periods[periods > 0].mean():.6g}") if (periods > 0).any() else None
         doubts = tuple(Doubt(DataWarning.__name__, f"In {self.name}, {doubt}") for doubt in grid.doubts)
-        return Origin(path, sha256, simulated=simulated, gate_nm=gate, notes=tuple(notes), doubts=doubts)
+        return Origin(
+            path,
+            sha256,
+            simulated=simulated,
+            gate_nm=gate,
+            period_min=period,
+            notes=tuple(notes),
+            doubts=doubts,
+        )
 
 
 def read_table(

@@ -90,3 +90,16 @@ def test_bad_data_leave_earlier_output_whole(cli, tmp_path, text, flags, message
     assert message in outcome.err
     assert sorted(path.name for path in tmp_path.iterdir()) == ["data.csv", "report.html"]
     assert (tmp_path / "report.html").read_text() == "earlier"
+
+
+def test_a_fill_value_is_refused_by_its_line(cli, tmp_path):
+    (tmp_path / "data.csv").write_text("xtk_nm\n0.1\n-0.2\n9.97e36\n")
+    outcome = cli("fit", tmp_path / "data.csv")
+    assert outcome.status == 2
+    assert "line 4" in outcome.err
+
+
+def test_the_confidence_moves_the_bands_and_not_the_tests(fit):
+    usual, narrow = (fit({"x": laplace(2000)}, "--confidence", each)["upper"] for each in (0.95, 0.5))
+    assert narrow["choices"] == usual["choices"]
+    assert narrow["stability"][0]["shape_high"] < usual["stability"][0]["shape_high"]

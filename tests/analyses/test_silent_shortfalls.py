@@ -82,3 +82,48 @@ def test_a_fitted_model_without_its_uncertainty_is_doubted(cli, tmp_path):
     assert "without its uncertainty" in messages(
         cli("lateral", tmp_path / "model.json", "--spacing", 30, "--json").json
     )
+
+
+def test_a_saved_model_keeps_the_period_of_its_data(cli, saved, tmp_path):
+    data = saved(gain_loss_min=tr.Laplace(0.1).rvs(1000), period_min=5)
+    tr.fit_tails(tr.read_sample(data)).save(tmp_path / "model.json")
+    direct, again = (
+        tr.analyse("longitudinal", source=each, minimum=6) for each in (data, tmp_path / "model.json")
+    )
+    assert (again.period_min, again.risk_bound) == (5, direct.risk_bound)
+
+
+def test_an_assumed_route_is_named_beside_a_fitted_one(cli, saved):
+    outcome = cli(
+        "lateral",
+        saved(xtk_nm=tr.Laplace(0.3).rvs(500)),
+        "--other",
+        "rnp4",
+        "--spacing",
+        30,
+        "--passing-same",
+        1,
+    )
+    assert "Under this assumption (RNP 4: Gaussian, sigma 1.81)" in outcome.out
+
+
+def test_a_saved_fit_still_rejects_an_exponential_tail(tmp_path):
+    tr.fit_tails(tr.Sample(np.random.default_rng(0).standard_t(3, 3000), unit="NM")).save(
+        tmp_path / "model.json"
+    )
+    models = tr.analyse("compare", data=tmp_path / "model.json", spacing=30).models.set_index("model")
+    assert models["too_light"]["fitted exponential tails"]
+
+
+def test_shuffled_repeats_of_flights_are_noticed(cli, saved):
+    order = np.random.default_rng(0).permutation(2000) // 2
+    data = saved(xtk_nm=tr.Laplace(1).rvs(1000)[order], flight_id=order)
+    assert "only 1,000 flights in 2,000 rows" in messages(cli("fit", data, "--json").json)
+
+
+def test_a_spacing_given_twice_is_not_dropped(cli):
+    outcome = cli(
+        "lateral", "rnp4", "--spacing", 10, "--spacing", 40, "--passing-same", 0.1, "--check", "--json"
+    )
+    assert outcome.status == 1
+    assert outcome.out.count('"verdict": "exceeds"') == 2

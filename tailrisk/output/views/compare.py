@@ -95,6 +95,11 @@ def _rejections(result: CompareResult) -> list[str]:
     if tested.empty:
         return []
     rejected = tested["rejected"].astype(bool)
+    if len(tested) == 1 < len(result.models):
+        outcome = "reject" if rejected.any() else "do not reject"
+        return [
+            f"The data {outcome} {tested['model'].iloc[0]}; testing the other models needs the data file."
+        ]
     if not rejected.any():
         return ["The data reject none of the models, which proves none of them."]
     light = int(tested["too_light"].astype(bool).sum())

@@ -20,7 +20,8 @@ def view(result: FitResult) -> Page:
     ]
     return Page(
         title=f"The tails of {result.label}",
-        answer=[_sentence(title, tail, result.unit) for title, tail in shown_tails(result).items()],
+        answer=[_sentence(title, tail, result.unit) for title, tail in shown_tails(result).items()]
+        + ([] if result.groups is None else [f"By {result.groups.column}: {result.groups.summary}"]),
         headline=tail_table(result),
         caveats=[
             f"The {result.total:,} observations say next to nothing of a kind of error rarer than about 1 in "

@@ -71,6 +71,16 @@ def _spacings(rows: pd.DataFrame, among: pd.DataFrame) -> str:
     return f"{'' if unbroken else f'{len(values)} spacings from '}{number(values.min(), 6)} to {_miles(values.max())}"
 
 
+def _assuming(result: LateralResult) -> str:
+    """Naming the law, where it is short, since a specification's name does not say how light its tail is."""
+    laws = [
+        law if len(result.assumed) == 1 and not result.other else f"{name}: {law}"
+        for name, law in result.assumed.items()
+    ]
+    words = "; ".join(laws)
+    return f"Under this assumption ({words if len(words) < 70 else listing(result.assumed)})"
+
+
 def _judged(result: LateralResult) -> list[str]:
     rows, target = result.rows, f"the target of {number(result.tls)} fatal accidents per flight hour"
     phrases = {"exceeds": "exceeds {}", "inconclusive": "is not shown to meet {}", "meets": "meets {}"}
@@ -79,7 +89,7 @@ def _judged(result: LateralResult) -> list[str]:
         if len(these := rows[rows["verdict"] == verdict]):
             clauses.append(f"{phrase.format('it' if clauses else target)} at {_spacings(these, rows)}")
     answer = [
-        f"{'The' if result.bounded else 'Under this assumption, the'} collision risk {listing(clauses)}."
+        f"{f'{_assuming(result)}, the' if result.assumed else 'The'} collision risk {listing(clauses)}."
     ]
     row = _row(result, result.open_spacing_nm) if result.open_spacing_nm is not None else _narrowest(result)
     figures = f"At {_miles(row.spacing_nm)} the estimate is {number(row.risk)}"
@@ -103,7 +113,7 @@ def _unjudged(result: LateralResult) -> list[str]:
     row = _narrowest(result)
     overlap = f"at {_miles(row.spacing_nm)} the lateral overlap probability is {number(row.py)}"
     if result.support is None:
-        first = f"Under this assumption, {overlap}."
+        first = f"{_assuming(result)}, {overlap}."
     else:
         first = (
             f"From {result.support.n:,} observations, {overlap}, and could be as high as {number(row.py_bound)} "
@@ -134,6 +144,11 @@ def _caveats(result: LateralResult) -> list[str]:
             evidence.reach(result.support, float(result.rows["spacing_nm"].abs().max()), "NM"),
             evidence.unseen_errors(result.support, "Add one with --rare-share."),
         ]
+        if result.assumed:
+            caveats.append(
+                f"The errors of one route, {listing(result.assumed)}, are assumed. The bound allows only for the "
+                "uncertainty of the other, and the assumed shape can move the risk by many decades."
+            )
     if not {"cross_speed", "speed_difference"} <= result.record.options.given().keys():
         caveats.append(
             "Same-direction risk rises with the relative speed across track and falls with the speed difference. "

@@ -98,6 +98,7 @@ def _inconclusive(result: MonitorResult) -> list[str]:
             f"take about {number(float(f'{result.flights_needed:.2g}'))} flights like these."
         )
     else:
+        opening = "With no margin, these data cannot tell"
         facts = _seen(result, still_open)
         facts += ": that does not refute it, but leaves no margin, so more flights like these would not bear it out."
     vouched = "at no distance checked" if result.vouched_to is None else f"only {_span(result)}"
