@@ -208,6 +208,12 @@ def _doubt(question: _Question, pair: RoutePair, rows: pd.DataFrame) -> None:
             else "it is below 1e-308, the smallest number that can be held"
         )
         warn(FitWarning, f"Py is given as 0 at {at} NM because {cause}. No real risk is zero.")
+    spread = float(np.ptp(pair.first.errors.model.ppf([0.25, 0.75])))
+    if 0 < np.abs(spacings).max() < spread:
+        warn(
+            AssumptionWarning,
+            f"The middle half of the errors spans {number(spread)} NM, more than the spacing. Is the unit right?",
+        )
     exposure = question.exposure or question.direction
     here, there = pair.risk(spacings, exposure), pair.risk(-spacings, exposure)
     worse = (there > WORTH_A_WARNING * here) & ~np.isin(-spacings, spacings)

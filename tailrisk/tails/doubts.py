@@ -9,7 +9,7 @@ from tailrisk.data.units import convert, dimension_of
 from tailrisk.distributions.pareto import log_survival
 from tailrisk.errors import DataWarning, FitWarning, warn
 from tailrisk.tails.humps import Hump
-from tailrisk.tails.ladder import Ladder, tail_for_risk
+from tailrisk.tails.ladder import ABRUPT, Ladder, tail_for_risk
 from tailrisk.tails.serial import check_serial
 from tailrisk.tails.symmetry import ASYMMETRIC, check_symmetry
 from tailrisk.wording import listing, number, percent
@@ -93,8 +93,22 @@ def doubt_tail(ladder: Ladder, sample: Sample, *, allow_end_point: bool) -> None
         warn(
             FitWarning, f"The {name}'s fitted shape, {number(fit.shape, 2)}, puts an end at {end}. {outcome}"
         )
+    _doubt_cut(ladder, sample)
     _doubt_outliers(ladder, sample)
     _doubt_gate(ladder, sample)
+
+
+def _doubt_cut(ladder: Ladder, sample: Sample) -> None:
+    """Warn of values that pile up at their largest, or whose density is still high there."""
+    fit, values = ladder.fit, ladder.side.values
+    at_largest, at_next = np.unique(values, return_counts=True)[1][:-3:-1]
+    piled = at_largest >= 5 and at_largest > 3 * at_next
+    if piled or (fit.shape < ABRUPT and fit.n_exceedances >= FEW_EXCEEDANCES):
+        warn(
+            DataWarning,
+            f"The {tail_name(ladder)} stops abruptly at {_quantity(ladder.largest, sample)}. If larger errors were "
+            "capped or filtered out, the risk and its bound are too low: fit the values as they were measured.",
+        )
 
 
 def _doubt_outliers(ladder: Ladder, sample: Sample) -> None:

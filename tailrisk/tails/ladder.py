@@ -15,6 +15,8 @@ from tailrisk.tails.side import Side
 from tailrisk.tails.thresholds import choose
 
 AUTO, GIVEN = "auto", "given"
+ABRUPT = -0.5
+"""Below this shape the density does not taper towards its end point."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,14 +105,25 @@ def _choose(side: Side, levels: FloatArray, method: str, rng: Seed) -> tuple[flo
         return float(levels[-1]), reason
     if method != AUTO:
         return choice.level, choice.reason
-    onwards = [each for each in fit_candidates(side, levels[levels >= choice.level]) if each.fit]
-    taken = next((each for each in onwards if each.fit and not too_light(each.fit)), onwards[-1])
-    if taken is onwards[0]:
-        return choice.level, choice.reason
-    return taken.level, (
-        f"{choice.reason} But the fit there expects too few of the largest errors that were seen, so the "
-        f"threshold was moved out to {named(taken)}."
-    )
+    candidates = fit_candidates(side, levels)
+    fits = fitted(candidates)
+    onwards = [index for index in fits if candidates[index].level >= choice.level]
+    taken = next((index for index in onwards if not too_light(fits[index])), onwards[-1])
+    reason = choice.reason
+    if taken != onwards[0]:
+        reason += (
+            " But the fit there expects too few of the largest errors that were seen, so the threshold was moved "
+            f"out to {named(candidates[taken])}."
+        )
+    # Just short of a cap or a gate, even an exponential tail falls so fast that it is an end point in all but name.
+    widest = max((index for index in fits if index <= taken), key=lambda index: fits[index].exponential_scale)
+    if fits[taken].shape < ABRUPT and widest != taken:
+        taken = widest
+        reason += (
+            " But the values stop abruptly there, as if cut off, so the threshold was moved in to "
+            f"{named(candidates[taken])}, where the exponential fit is widest."
+        )
+    return candidates[taken].level, reason
 
 
 def too_light(fit: GPDFit) -> bool:

@@ -205,3 +205,12 @@ def test_the_automatic_threshold_moves_past_a_fit_that_its_own_data_reject():
         errors.size * tr.fit_tails(errors, method=each).model.sf(tenth) for each in ("eqd", "auto")
     )
     assert plain < stats.gamma.ppf(0.0125, 10) < guarded
+
+
+@pytest.mark.parametrize(
+    "errors", [np.random.default_rng(0).uniform(-3, 3, 3000), np.clip(laplace(3000), -3, 3)]
+)
+def test_values_that_stop_abruptly_keep_a_wide_tail(errors):
+    with pytest.warns(tr.DataWarning, match="stops abruptly"):
+        fit = tr.fit_tails(errors)
+    assert tr.lateral_overlap(fit.model, 30, 0.032) > 1e-25
