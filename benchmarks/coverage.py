@@ -1,6 +1,6 @@
 """How often the default 95% bound covers a true Py and a true Q of 1e-9, and how far above them it lies.
 
-Prints Markdown tables, and exits with 1 if a cell of the first two is under 93%. About 15 minutes on two cores.
+Prints Markdown tables, and exits with 1 if a cell of the first two is under 93%. About 20 minutes on two cores.
 """
 
 import argparse
@@ -20,7 +20,7 @@ import tailrisk as tr
 
 SIZES = (2000, 24_000)
 REQUIRED = 0.93
-GROUPS = {"Laws used in the design": LAWS, "Laws held out": HELD_OUT, "Beyond any method": UNCOVERABLE}
+GROUPS = {"Laws used in the design": LAWS, "Laws held out": HELD_OUT, "Hidden tails": UNCOVERABLE}
 HEADER = (
     "| law | n | Py: covers | decades above | plain fit covers | is zero | Q: covers | decades above "
     "| plain fit covers | is zero |\n|---|" + "--:|" * 9
@@ -31,7 +31,8 @@ def cell(group: str, name: str, size: int, replicates: int) -> np.ndarray:
     """For each replicate, and for Py and Q: the bound, and the estimate of the fit with no safeguard."""
     warnings.simplefilter("ignore", tr.TailriskWarning)
     law = GROUPS[group][name]
-    spacing, separation = law.targets()
+    with np.errstate(over="ignore"):
+        spacing, separation = law.targets()
     results = []
     for replicate in range(replicates):
         values = law.sample(size, np.random.default_rng([zlib.crc32(name.encode()), size, replicate]))

@@ -25,9 +25,7 @@ from tailrisk.risk.routes import RoutePair
 from tailrisk.risk.verdict import judge, worst
 from tailrisk.wording import number
 
-CURVE_POINTS = 16
-MOST_FOLLOWED = 3
-"""So many of the spacings are followed across thresholds."""
+CURVE_POINTS = 14
 WORTH_A_WARNING = 2.0
 """How much riskier the other side of the route must be."""
 
@@ -130,7 +128,6 @@ def analyse(options: LateralOptions) -> LateralResult:
         _add_limits(rows, exposure_per_passing(aircraft, options), options.tls)
         _doubt(question, pair, rows)
         minimum, minimum_estimate = _minimum_spacings(question, pair, spacings)
-        followed = _followed(rows)
         still_open = rows["spacing_nm"][rows["verdict"] == "inconclusive"].tolist()
         open_spacing, needed = max(still_open, key=abs, default=None), None
         if open_spacing is not None:
@@ -138,6 +135,7 @@ def analyse(options: LateralOptions) -> LateralResult:
             needed = observations_needed(
                 lead, lambda grown: question.bound(pair_with(grown), at, question.exposure)[0], options.tls
             )
+        followed = np.unique([min(spacings, key=abs), open_spacing or max(spacings, key=abs)])
         _log_methods(lead, options, log)
         return LateralResult(
             rows=rows,
@@ -235,13 +233,6 @@ def _minimum_spacings(question: _Question, pair: RoutePair, spacings: FloatArray
     return tuple(
         pair.smallest_spacing(question.exposure, question.options.tls, confidence=confidence, sides=sides)
         for confidence in (question.options.confidence, None)
-    )
-
-
-def _followed(rows: pd.DataFrame) -> FloatArray:
-    spacings = np.unique(rows["spacing_nm"])
-    return np.asarray(
-        spacings[np.unique(np.linspace(0, spacings.size - 1, MOST_FOLLOWED).round().astype(int))]
     )
 
 

@@ -1,5 +1,6 @@
 """The `tailrisk` command. A subcommand's code loads only when it is called."""
 
+import atexit
 import gc
 import os
 import sys
@@ -90,6 +91,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports and figures make millions of objects that live on, and searching them for garbage takes a second.
     gc.set_threshold(500_000)
+    atexit.register(gc.freeze)
     with warnings.catch_warnings():
         # Results list their doubts, and the summary prints them from there.
         warnings.simplefilter("ignore", TailriskWarning)

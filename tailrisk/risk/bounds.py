@@ -17,6 +17,8 @@ from tailrisk.tails.uncertain import UncertainModel, upper_bound
 
 _MOST_CELLS_BETWEEN = 80
 _CELLS_AT_ONCE = 24
+_SMOOTH = 5
+"""Where landmarks are this many wingspans apart, the density is level across the window."""
 
 
 def lateral_overlap_bound(
@@ -87,25 +89,31 @@ def overlap_draws(
 ) -> FloatArray:
     """Py in each draw, to a few percent, which is far less than the draws differ by."""
     second = second.affine(-1.0 if opposite else 1.0, spacing)
-    edges = _cell_edges(first, second, spacing, wingspan)
+    marks = second.landmarks(abs(spacing))
+    edges = _cell_edges(first, second, marks, spacing, wingspan)
+    detailed = marks[:-1][np.diff(marks) < _SMOOTH * wingspan]
     total = np.zeros(1)
     for start in range(0, edges.size - 1, _CELLS_AT_ONCE):
         block = edges[start : start + _CELLS_AT_ONCE + 1]
         low, high = block[:-1], block[1:]
-        # Seen from anywhere in a cell, the wingspan's window sweeps a trapezoid; this box has its variance.
-        half = np.hypot((high - low) / 2, wingspan)
-        middle = (low + high) / 2
-        total = total + (wingspan / half) @ (
-            first.mass(low, high) * second.mass(middle - half, middle + half)
-        )
+        half, middle = (high - low) / 2, (low + high) / 2
+        nearby = (detailed > block[0] - 2 * _SMOOTH * wingspan) & (detailed < block[-1] + _SMOOTH * wingspan)
+        if nearby.any() or half.min() < 1e-3 * wingspan:
+            # Seen from anywhere in a cell, the wingspan's window sweeps a trapezoid; this box has its variance.
+            half = np.hypot(half, wingspan)
+            met = second.mass(middle - half, middle + half)
+        else:
+            met = second.mass(low, high)  # adjoining cells, which cost half as much
+        total = total + (wingspan / half) @ (first.mass(low, high) * met)
     return np.minimum(total, 1.0)
 
 
-def _cell_edges(first: Draws, second: Draws, spacing: float, wingspan: float) -> FloatArray:
-    """Both models' landmarks, and even cells between the routes, where their tails meet."""
-    cells = min(1.2 * abs(spacing) / min(first.step(), second.step()), _MOST_CELLS_BETWEEN)
-    between = np.linspace(0.0, spacing, int(cells) + 2)
-    marks = second.landmarks(abs(spacing))
+def _cell_edges(
+    first: Draws, second: Draws, marks: FloatArray, spacing: float, wingspan: float
+) -> FloatArray:
+    """The first model's landmarks, the second's `marks`, and even cells between the routes, where their tails meet."""
+    step = min(first.step(abs(spacing) / 4), second.step(abs(spacing) / 4))
+    between = np.linspace(0.0, spacing, int(min(1.2 * abs(spacing) / step, _MOST_CELLS_BETWEEN)) + 2)
     # A peak much narrower than the window is felt up to a wingspan away, so it needs cells there too.
     sharp = marks[:-1][np.diff(marks) < wingspan / 2]
     around = (

@@ -164,7 +164,7 @@ def overlap_in_draws(
     """
     at, shares = separations._nodes()
     needed, kinds = _needed(at, separations.minimum, factor, regression, varied=True)
-    scale = draws.step()
+    scale = draws.step(0.0)
     centre, reach = np.median(draws.landmarks(scale)), _EVEN_SCALES * scale
     density = _POINTS_IN_A_SCALE * _EVEN_SCALES
     place = density * np.arcsinh((needed.reshape(len(needed), -1) - centre) / reach)

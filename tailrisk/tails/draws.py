@@ -102,8 +102,11 @@ class FitDraws:
         lower, upper = (side.landmarks(reach / self.factor) for side in (self.lower, self.upper))
         return self.centre + self.factor * np.concatenate([-lower, upper])
 
-    def step(self) -> float:
-        return self.factor * float(min(np.median(self.lower.scale), np.median(self.upper.scale)))
+    def step(self, reach: float) -> float:
+        sides = (self.lower, self.upper)
+        return min(
+            float(np.median(self.factor * each.scale + np.maximum(each.shape, 0) * reach)) for each in sides
+        )
 
     def affine(self, factor: float, offset: float) -> "FitDraws":
         lower, upper = (self.lower, self.upper)[:: 1 if factor > 0 else -1]
@@ -123,7 +126,7 @@ class FixedDraws:
         points = self.model._landmarks()
         return np.linspace(points[:-1], points[1:], 6).ravel()
 
-    def step(self) -> float:
+    def step(self, reach: float) -> float:
         return float(self.model.isf(0.005) - self.model.ppf(0.005)) / 10
 
     def affine(self, factor: float, offset: float) -> "FixedDraws":
@@ -159,9 +162,9 @@ class Draws:
         """Points between which no draw's density changes much, to well beyond `reach` from the centre."""
         return np.unique(np.concatenate([part.landmarks(reach) for _, part in self.parts]))
 
-    def step(self) -> float:
-        """About the shortest distance over which a tail falls by a factor of e."""
-        return min(part.step() for _, part in self.parts)
+    def step(self, reach: float) -> float:
+        """About the shortest distance over which a tail falls by a factor of e, `reach` out."""
+        return min(part.step(reach) for _, part in self.parts)
 
     def affine(self, factor: float = 1.0, offset: float = 0.0) -> "Draws":
         return Draws(tuple((weight, part.affine(factor, offset)) for weight, part in self.parts))

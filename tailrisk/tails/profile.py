@@ -77,7 +77,7 @@ def limits_with_rate(
             rate = estimate + (farthest - estimate) * np.sin(angle)
             return -sign * region.limits(quantity_at(rate), max(left(rate), 1e-7))[end]
 
-        return -sign * minimize_scalar(loss, bounds=(0, np.pi / 2), options={"xatol": 1e-3}).fun
+        return -sign * minimize_scalar(loss, bounds=(0, np.pi / 2), options={"xatol": 1e-2}).fun
 
     return float(limit(0, estimate * 1e-6)), float(limit(1, max(estimate, 1 - 1e-12)))
 

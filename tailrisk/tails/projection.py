@@ -42,4 +42,7 @@ def _ladder(ladder: Ladder, tail: Tail, growth: int) -> Ladder:
     ranks = np.append(size, np.arange(size, 0, -1) - 0.5)
     first, *values = ladder.levels[ladder.chosen] + excess_at(np.log(ranks / beyond), tail.shape, tail.scale)
     side = replace(ladder.side, values=np.array(values), total=growth * ladder.side.total, resolution=0.0)
-    return fit_ladder(replace(side, floor=first), threshold=side.threshold(first))
+    full = fit_ladder(replace(side, floor=first), threshold=side.threshold(first))
+    # Ideal data fit alike at every candidate, so every third one spans the range well enough.
+    kept = np.unique([*range(0, len(full.fits), 3), len(full.fits) - 1])
+    return replace(full, levels=full.levels[kept], fits=tuple(full.fits[index] for index in kept))
