@@ -86,7 +86,7 @@ def fit_candidates(side: Side, levels: ArrayLike) -> list[Candidate]:
     edges = np.array([usable_level(side, float(level)) for level in given])
     edges = edges[np.diff(edges, prepend=-np.inf) > side.resolution / 2]
     return [
-        Candidate(level, side.threshold(level), side.count(level), _fit(side, level))
+        Candidate(level, side.threshold(level), side.count(level), try_fit(side, level))
         for level in edges.tolist()
     ]
 
@@ -116,7 +116,8 @@ def named(candidate: Candidate) -> str:
     return f"{candidate.threshold:.4g} ({candidate.n_exceedances:,} exceedances)"
 
 
-def _fit(side: Side, level: float) -> GPDFit | None:
+def try_fit(side: Side, level: float) -> GPDFit | None:
+    """The fit, without its doubts; None where too little lies above the level."""
     try:
         with mute_doubts():
             return fit_side(side, level)

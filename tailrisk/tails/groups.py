@@ -11,8 +11,9 @@ from tailrisk import checks
 from tailrisk.arrays import FloatArray, IntArray, Seed
 from tailrisk.data.rounding import find_lattice
 from tailrisk.data.sample import Sample
-from tailrisk.errors import DataWarning, InputError, NotEnoughData, mute_doubts, warn
-from tailrisk.tails.gpd import GPDFit, fit_side
+from tailrisk.errors import DataWarning, InputError, NotEnoughData, warn
+from tailrisk.tails.candidates import try_fit
+from tailrisk.tails.gpd import GPDFit
 from tailrisk.tails.levels import excesses_over, usable_level
 from tailrisk.tails.rows import BLANK, label_codes, subsample, turned, written
 from tailrisk.tails.side import Side, TailName
@@ -101,7 +102,7 @@ def compare_groups(
         raise NotEnoughData(
             f"No value lies beyond {threshold:g} in the {tail} tail. Move the threshold inwards."
         )
-    fits = [_fit(side, level) for side in sides]
+    fits = [try_fit(side, level) for side in sides]
     table = pd.DataFrame(
         {
             "group": list(groups),
@@ -113,7 +114,7 @@ def compare_groups(
         }
     )
     p_rate = _rate_test(counts, totals, generator)
-    p_tail = _tail_test(_fit(whole, level), fits, [excesses_over(side, level) for side in sides])
+    p_tail = _tail_test(try_fit(whole, level), fits, [excesses_over(side, level) for side in sides])
     return GroupTest(table, p_rate, p_tail, *_verdict(whole.threshold(level), p_rate, p_tail))
 
 
@@ -140,14 +141,6 @@ def _joined(groups: Mapping[str, Sample], tail: TailName) -> Side:
             "groups seem to differ. Round all to the same step.",
         )
     return replace(side, floor=max(sample.floor or 0.0 for sample in samples) or None)
-
-
-def _fit(side: Side, level: float) -> GPDFit | None:
-    try:
-        with mute_doubts():
-            return fit_side(side, level)
-    except NotEnoughData:
-        return None
 
 
 def _rate_test(counts: IntArray, totals: IntArray, rng: np.random.Generator) -> float:
