@@ -10,7 +10,7 @@ from tailrisk.analyses.diagnostics import Diagnostics, diagnose
 from tailrisk.analyses.options.compare import CompareOptions
 from tailrisk.analyses.parameters import aircraft_of, exposure_of, exposure_per_passing, route_of
 from tailrisk.analyses.prospects import Support, log_bound_method, support_of
-from tailrisk.analyses.result import Log, Result, internal, recording
+from tailrisk.analyses.result import Log, Result, internal, recording, stacked
 from tailrisk.analyses.source import Source, load_source, refuse_data_options
 from tailrisk.arrays import FloatArray
 from tailrisk.distributions.specifications import Specification
@@ -123,7 +123,7 @@ def analyse(options: CompareOptions) -> CompareResult:
             curves[each.name] = question.answer(pair, grid, banded)
             facts = {"model": each.name, "kind": each.kind, "parameters": each.errors.model.describe()}
             models.append(facts | question.minimum_spacings(pair))
-        table = _stacked(rows)
+        table = stacked(rows, "model")
         table["decades_below"] = table.groupby("spacing_nm")["log10_py"].transform("max") - table["log10_py"]
         _doubt_zeros(table)
         _log_methods(source, options, log)
@@ -137,7 +137,7 @@ def analyse(options: CompareOptions) -> CompareResult:
             specification=None if specification is None else specification.name,
             source=None if source is None else source.label,
             support=None if source is None else support_of(source),
-            curve=_stacked(curves),
+            curve=stacked(curves, "model"),
             fit=None if source is None else diagnose(source, options, log),
             errors=source,
             record=log.close(),
@@ -168,10 +168,6 @@ def _logs(pair: RoutePair, spacings: FloatArray, opposite: bool) -> FloatArray:
 def _curve_spacings(spacings: FloatArray) -> FloatArray:
     reach = 1.25 * (float(np.abs(spacings).max()) or 1.0)
     return np.linspace(-reach if spacings.min() < 0 else 0, reach if spacings.max() >= 0 else 0, CURVE_POINTS)
-
-
-def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(tables, names=["model", None]).reset_index(level="model").reset_index(drop=True)
 
 
 def _spread(rows: pd.DataFrame) -> pd.DataFrame:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from tailrisk.analyses.diagnostics import Diagnostics, diagnose
 from tailrisk.analyses.options.encounter import EncounterOptions
-from tailrisk.analyses.parameters import aircraft_of, source_of
-from tailrisk.analyses.result import Log, Result, internal, recording
+from tailrisk.analyses.parameters import aircraft_of
+from tailrisk.analyses.result import Log, Result, internal, recording, source_of
 from tailrisk.analyses.source import Source, is_data, load_model_source, load_source, refuse_data_options
 from tailrisk.data.units import convert
 from tailrisk.errors import AssumptionWarning, FitWarning, InputError, warn

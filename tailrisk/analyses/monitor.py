@@ -8,8 +8,7 @@ import pandas as pd
 
 from tailrisk import checks
 from tailrisk.analyses.options.monitor import MonitorOptions
-from tailrisk.analyses.parameters import source_of
-from tailrisk.analyses.result import Log, Result, recording
+from tailrisk.analyses.result import Log, Result, recording, source_of
 from tailrisk.analyses.sampling import read_data
 from tailrisk.analyses.source import is_data, load_model_source
 from tailrisk.data.sample import Sample

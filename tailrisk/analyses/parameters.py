@@ -7,9 +7,9 @@ import numpy as np
 
 from tailrisk import checks
 from tailrisk.analyses.options.aircraft import AircraftOptions
-from tailrisk.analyses.options.base import Options, flag_name
+from tailrisk.analyses.options.base import flag_name
 from tailrisk.analyses.options.routes import RouteOptions, TrafficOptions
-from tailrisk.analyses.result import GIVEN, Log
+from tailrisk.analyses.result import GIVEN, Log, source_of
 from tailrisk.data.tables import read_table
 from tailrisk.distributions.words import parse_model
 from tailrisk.errors import AssumptionWarning, InputError, warn
@@ -32,11 +32,6 @@ _AIRCRAFT = {
     "pz0": ("Vertical overlap Pz(0)", ""),
 }
 _TRAFFIC = ("passing_same", "passing_opposite", "occupancy_same", "occupancy_opposite")
-
-
-def source_of(options: Options, name: str, default: str) -> str:
-    """Where an option's value came from, for the log."""
-    return GIVEN if name in options.model_fields_set else default
 
 
 def aircraft_of(

@@ -84,6 +84,16 @@ def recording(command: str, options: Options) -> Iterator[Log]:
         yield Log(command, options, doubts)
 
 
+def source_of(options: Options, name: str, default: str) -> str:
+    """Where an option's value came from, for the log."""
+    return GIVEN if name in options.model_fields_set else default
+
+
+def stacked(tables: Mapping[str, pd.DataFrame], column: str) -> pd.DataFrame:
+    """Like tables as one, whose first `column` names the table that each row is from."""
+    return pd.concat(tables, names=[column, None]).reset_index(level=column).reset_index(drop=True)
+
+
 def internal(default: Any = dataclasses.MISSING) -> Any:
     """Mark a field that Python callers and views may use, but that JSON leaves out."""
     return field(default=default, repr=False, metadata={"internal": True})

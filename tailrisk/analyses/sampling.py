@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from tailrisk.analyses.options.sample import SampleOptions, TailOptions
-from tailrisk.analyses.result import Log
+from tailrisk.analyses.result import Log, source_of
 from tailrisk.data.reading import sample_from
 from tailrisk.data.sample import Sample
 from tailrisk.data.tables import Table, read_table
@@ -40,7 +40,7 @@ def read_data(
         expect=None if unit is None else dimension_of(unit),
     )
     log.read(sample.origin)
-    log.setting("Seed", options.seed, "", "given" if "seed" in options.model_fields_set else "default")
+    log.setting("Seed", options.seed, "", source_of(options, "seed", "default"))
     if options.flight is not None:
         sample, summary = one_per_flight(sample, options.flight, rng=options.seed)
         log.method(summary.note)

@@ -136,8 +136,8 @@ def _saved(path: str, log: Log, unit: str, stated: str | None) -> Source:
             AssumptionWarning,
             f"{path} was saved without a unit and is read in {unit}. --unit says otherwise.",
         )
-    origin = Origin(path, hashlib.sha256(Path(path).read_bytes()).hexdigest(), unit=own, unit_source=how)
-    origin, label = replace(origin, simulated=simulated), Path(path).name
+    digest, label = hashlib.sha256(Path(path).read_bytes()).hexdigest(), Path(path).name
+    origin = Origin(path, digest, unit=own, unit_source=how, simulated=simulated)
     if isinstance(content, ErrorModel):
         log.read(origin)
         if "histogram" in content.describe():

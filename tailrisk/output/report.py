@@ -11,7 +11,7 @@ from markupsafe import Markup, escape
 
 from tailrisk import progress
 from tailrisk.analyses.options.base import flag_name, flag_of
-from tailrisk.analyses.result import Record
+from tailrisk.analyses.result import Record, source_of
 from tailrisk.output.page import Figure, Page, Table
 from tailrisk.output.style import render
 from tailrisk.wording import exact
@@ -72,7 +72,7 @@ def _options(record: Record) -> Table:
         (
             name if flag_of(info).argument else flag_name(name),
             exact(getattr(options, name)),
-            "given" if name in options.model_fields_set else "default",
+            source_of(options, name, "default"),
         )
         for name, info in type(options).model_fields.items()
         if getattr(options, name) not in (None, ()) and getattr(options, name) is not False

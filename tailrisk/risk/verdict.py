@@ -2,9 +2,6 @@
 
 from collections.abc import Iterable
 
-TLS = 5e-9
-"""ICAO's target level of safety for one dimension, in fatal accidents per flight hour."""
-
 VERDICTS = ("meets", "inconclusive", "exceeds")
 
 

@@ -8,7 +8,7 @@ from scipy import special
 from tailrisk.arrays import FloatArray, Seed
 from tailrisk.distributions.pareto import Tail, log_survival
 from tailrisk.errors import FitWarning, NotEnoughData, warn
-from tailrisk.tails.candidates import candidate_levels, fit_candidates, fitted, named
+from tailrisk.tails.candidates import Candidate, candidate_levels, fit_candidates, fitted, named
 from tailrisk.tails.gpd import GPDFit, fit_side
 from tailrisk.tails.levels import usable_level
 from tailrisk.tails.side import Side
@@ -84,28 +84,28 @@ def tail_for_risk(fit: GPDFit, *, allow_end_point: bool) -> Tail:
 def fit_ladder(side: Side, *, threshold: float | None, method: str = AUTO, rng: Seed = 0) -> Ladder:
     """Fit a side at its candidates and, if given, at `threshold`; otherwise `method` chooses."""
     if threshold is None:
-        levels = candidate_levels(side)
-        level, reason = _choose(side, levels, method, rng)
+        candidates = fit_candidates(side, candidate_levels(side))
+        level, reason = _choose(side, candidates, method, rng)
     else:
         level = usable_level(side, side.level(threshold))
-        levels, method, reason = _levels_around(side, level), GIVEN, "The threshold was given."
+        candidates = fit_candidates(side, _levels_around(side, level))
+        method, reason = GIVEN, "The threshold was given."
     fit_side(side, level)  # for its refusal or its doubts, which those of the other candidates would drown
-    candidates = fit_candidates(side, levels)
     fits = fitted(candidates)
     levels = np.array([candidates[index].level for index in fits])
     kept = replace(side, values=side.values[side.values.size - side.count(levels[0]) :].copy())
     return Ladder(kept, levels, tuple(fits.values()), int(np.abs(levels - level).argmin()), method, reason)
 
 
-def _choose(side: Side, levels: FloatArray, method: str, rng: Seed) -> tuple[float, str]:
+def _choose(side: Side, candidates: list[Candidate], method: str, rng: Seed) -> tuple[float, str]:
+    levels = [each.level for each in candidates]
     choice = choose(side, levels, "eqd" if method == AUTO else method, rng=rng)
     if choice.level is None:
         reason = f"{choice.reason} The outermost candidate is taken, as the least bad."
         warn(FitWarning, f"No threshold fits the {side.tail} tail. {reason}")
-        return float(levels[-1]), reason
+        return levels[-1], reason
     if method != AUTO:
         return choice.level, choice.reason
-    candidates = fit_candidates(side, levels)
     fits = fitted(candidates)
     onwards = [index for index in fits if candidates[index].level >= choice.level]
     taken = next((index for index in onwards if not too_light(fits[index])), onwards[-1])

@@ -4,5 +4,9 @@ import pandas as pd
 
 
 def filled(frame: pd.DataFrame, headings: dict[str, str]) -> dict[str, str]:
-    """The headings of the columns that hold any value."""
-    return {column: heading for column, heading in headings.items() if frame[column].notna().any()}
+    """The headings of the columns that are there and hold any value."""
+    return {
+        column: heading
+        for column, heading in headings.items()
+        if column in frame and frame[column].notna().any()
+    }

@@ -8,6 +8,7 @@ import pandas as pd
 
 from tailrisk.analyses.dependence import Groups
 from tailrisk.analyses.diagnostics import Diagnostics
+from tailrisk.analyses.result import stacked
 from tailrisk.analyses.tail_summary import TailSummary
 from tailrisk.output.page import Block, Figure, Section, Table, titled
 from tailrisk.output.plots import tails as plots
@@ -71,8 +72,7 @@ def diagnostic_sections(
 
 
 def _stacked(tails: dict[str, TailSummary], attribute: str) -> pd.DataFrame:
-    frames = {tail.tail: getattr(tail, attribute) for tail in tails.values()}
-    return pd.concat(frames, names=["tail", None]).reset_index(level="tail").reset_index(drop=True)
+    return stacked({tail.tail: getattr(tail, attribute) for tail in tails.values()}, "tail")
 
 
 def _panels(

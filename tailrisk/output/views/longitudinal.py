@@ -11,6 +11,7 @@ from tailrisk.output.page import Block, Figure, Page, Section, Table, titled
 from tailrisk.output.plots import longitudinal as plots
 from tailrisk.output.plots.risk import RISK_LABEL, plot_bounded
 from tailrisk.output.views import evidence
+from tailrisk.output.views.columns import filled
 from tailrisk.output.views.diagnostics import diagnostic_sections
 from tailrisk.output.views.longitudinal_pairs import pair_sections
 from tailrisk.wording import number, percent
@@ -51,8 +52,7 @@ def view(result: LongitudinalResult) -> Page:
 
 def _table(name: str, caption: str, frame: pd.DataFrame, headings: dict[str, str]) -> Table:
     """A table that shows only the columns with something in them."""
-    filled = {key: heading for key, heading in headings.items() if key in frame and frame[key].notna().any()}
-    return Table(name, caption, frame, filled)
+    return Table(name, caption, frame, filled(frame, headings))
 
 
 def _minutes(value: float) -> str:
