@@ -1,16 +1,15 @@
-"""The studies in reports/, against the papers and closed forms."""
+"""The worked studies: those of each release keep their numbers, and those in reports/ agree with the papers."""
 
+import json
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from released import interface, runs
 from scipy import optimize, stats
 
-from tailrisk.analyses.study import run_study
-from tailrisk.data.shipped import dataset_path
-from tailrisk.output.folder import titled_page
-from tailrisk.output.style import render
+from tailrisk import dataset_path, write_report
 
 REPORTS = Path(__file__).parents[2] / "reports"
 WINGSPAN = 0.032
@@ -21,7 +20,7 @@ def close(expected, rel):
 
 
 def convolution(spacing, a, b):
-    """Of two Laplace laws."""
+    """Of two Laplace distributions."""
     if a == b:
         return (1 + spacing / a) * np.exp(-spacing / a) / (4 * a)
     return (a * np.exp(-spacing / a) - b * np.exp(-spacing / b)) / (2 * (a**2 - b**2))
@@ -90,6 +89,24 @@ def nopac_10_minutes(result):
 
 @pytest.mark.parametrize("path", sorted(REPORTS.glob("*.toml")), ids=lambda path: path.stem)
 def test_each_study_gives_its_figures(path):
-    result = run_study(path)
-    globals()[path.stem](result)
-    assert render(titled_page(result).figures()[0], "svg").startswith(b"<?xml")
+    globals()[path.stem](runs.worked_study(path))
+
+
+@pytest.mark.parametrize("name", ["nat_5_minutes", "rnp4_de_against_gaussian"])
+def test_a_study_gives_a_report_with_figures(name, tmp_path):
+    write_report(runs.worked_study(REPORTS / f"{name}.toml"), tmp_path)
+    assert "<figure>" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize("group", ["numbers", "exponential", "verdicts"])
+@pytest.mark.parametrize(
+    "path",
+    sorted(interface.FIXTURES.glob("release_*/studies/*.toml")),
+    ids=lambda path: f"{path.parents[1].name}-{path.stem}",
+)
+def test_a_released_study_keeps_its_answers(path, group):
+    """Edit a pin only to correct a wrong result. The tolerance is for optimisers on other machines."""
+    released = json.loads((path.parents[1] / f"{group}.json").read_text())[path.stem]
+    present = interface.figures(runs.worked_study(path))[group]
+    expected = released if group == "verdicts" else close(released, 1e-5)
+    assert {key: present.get(key) for key in released} == expected
