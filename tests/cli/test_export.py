@@ -158,21 +158,39 @@ def test_json_keeps_the_fit(cli, saved):
     assert cli("export", saved, "--format", "json").json == json.loads(saved.read_text())
 
 
+def skip_unless_it_runs(command, needs):
+    """A program may be installed and yet lack a library, or be too old."""
+    if shutil.which(command[0]) is None or subprocess.run(command, capture_output=True).returncode != 0:
+        pytest.skip(f"{needs} is not installed")
+
+
 @pytest.mark.parametrize(
-    ("language", "program", "name", "call"),
+    ("language", "program", "needs", "probe", "name", "call"),
     [
-        ("r", ["Rscript"], "check.R", 'cat(sprintf("%.17g", evaluate(read_model("{}"), {})), "\\n")'),
-        (
+        pytest.param(
+            "r",
+            ["Rscript"],
+            "R with jsonlite",
+            ["-e", "jsonlite::read_json"],
+            "check.R",
+            'cat(sprintf("%.17g", evaluate(read_model("{}"), {})), "\\n")',
+            id="r",
+        ),
+        pytest.param(
             "matlab",
             ["octave", "--quiet"],
+            "Octave with jsondecode",
+            ["--eval", "jsondecode('1');"],
             "check.m",
             "fprintf('%.17g ', evaluate(read_model('{}'), {})); disp('')",
+            id="matlab",
         ),
     ],
 )
-def test_the_manuals_code_evaluates_saved_models(language, program, name, call, saved, fit, tmp_path):
-    if shutil.which(program[0]) is None:
-        pytest.skip(f"{program[0]} is not installed")
+def test_the_manuals_code_evaluates_saved_models(
+    language, program, needs, probe, name, call, saved, fit, tmp_path
+):
+    skip_unless_it_runs([*program, *probe], needs)
     code = re.search(rf"```{language}\n(.*?)```", (DOCS / "model-format.md").read_text(), re.DOTALL)[1]
     models = {saved: fit.model, tmp_path / "nested.json": NESTED}
     NESTED.save(tmp_path / "nested.json")
