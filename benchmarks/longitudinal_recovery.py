@@ -14,11 +14,11 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 import tailrisk as tr
-from tailrisk.risk.carry_over import regress_on_separation
-from tailrisk.risk.longitudinal import longitudinal_overlap, longitudinal_overlap_bound
-from tailrisk.risk.regression import regress_on_speed
-from tailrisk.risk.separations import ObservedSeparations
-from tailrisk.tails.conventional import fit_conventional
+from tailrisk.conventional.families import fit_conventional
+from tailrisk.risk.longitudinal.carry_over import regress_on_separation
+from tailrisk.risk.longitudinal.collision import longitudinal_overlap, longitudinal_overlap_bound
+from tailrisk.risk.longitudinal.regression import regress_on_speed
+from tailrisk.risk.longitudinal.separations import ObservedSeparations
 
 SIZE, REPLICATES = 13_355, 100
 APART = np.arange(15, 61)

@@ -13,8 +13,8 @@ import numpy as np
 from scipy import stats
 
 import tailrisk as tr
-from tailrisk.analyses.monitor import analyse
-from tailrisk.analyses.options.monitor import MonitorOptions
+from tailrisk.analyses.monitor.options import MonitorOptions
+from tailrisk.analyses.monitor.run import analyse
 
 REPLICATES, SIZE = 200, 5000
 CASES = {

@@ -36,20 +36,20 @@ class AssumptionWarning(TailriskWarning):
 
 
 @dataclass(frozen=True)
-class Doubt:
+class Finding:
     """A warning as a result lists it: the name of its class, and its message."""
 
     kind: str
     message: str
 
 
-_collectors: ContextVar[tuple[list[Doubt], ...]] = ContextVar("collectors", default=())
+_collectors: ContextVar[tuple[list[Finding], ...]] = ContextVar("collectors", default=())
 _muted: ContextVar[bool] = ContextVar("muted", default=False)
 
 
 def warn(category: type[TailriskWarning], message: str) -> None:
     """Issue a named warning, and list it in every result under construction."""
-    doubt = Doubt(category.__name__, message)
+    doubt = Finding(category.__name__, message)
     for doubts in _collectors.get():
         if doubt not in doubts:
             doubts.append(doubt)
@@ -57,16 +57,16 @@ def warn(category: type[TailriskWarning], message: str) -> None:
         warnings.warn(message, category, stacklevel=3)
 
 
-def warn_again(doubt: Doubt) -> None:
+def warn_again(doubt: Finding) -> None:
     """Repeat a doubt that was stored with a sample or a saved fit."""
     categories = {category.__name__: category for category in TailriskWarning.__subclasses__()}
     warn(categories.get(doubt.kind, TailriskWarning), doubt.message)
 
 
 @contextmanager
-def collect_doubts() -> Iterator[list[Doubt]]:
+def collect_findings() -> Iterator[list[Finding]]:
     """Gather, once each, the doubts raised inside the block, whatever the warning filters are."""
-    doubts: list[Doubt] = []
+    doubts: list[Finding] = []
     token = _collectors.set((*_collectors.get(), doubts))
     try:
         yield doubts
@@ -75,7 +75,7 @@ def collect_doubts() -> Iterator[list[Doubt]]:
 
 
 @contextmanager
-def mute_doubts() -> Iterator[None]:
+def mute_findings() -> Iterator[None]:
     """Keep the doubts of a side calculation, such as a refit at another threshold, from the work around it."""
     token, outer = _muted.set(True), _collectors.set(())
     try:

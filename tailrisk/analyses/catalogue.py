@@ -1,14 +1,14 @@
 """The analyses that a command or a study can name.
 
-Analysis NAME has `NameOptions` in `options/NAME.py` and `analyse(options)` in `NAME.py`. Both load on demand.
+Analysis NAME has `NameOptions` in `NAME/options.py` and `analyse(options)` in `NAME/run.py`. Both load on demand.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from tailrisk.analyses.common.result import Result
     from tailrisk.analyses.options.base import Options
-    from tailrisk.analyses.result import Result
 
 QUESTIONS = {
     "fit": "Where does the tail start, and what shape has it?",
@@ -24,11 +24,11 @@ QUESTIONS = {
 
 def options_class(name: str) -> "type[Options]":
     options: type[Options] = getattr(
-        import_module(f"tailrisk.analyses.options.{name}"), f"{name.title()}Options"
+        import_module(f"tailrisk.analyses.{name}.options"), f"{name.title()}Options"
     )
     return options
 
 
 def run_analysis(name: str, options: "Options") -> "Result":
-    result: Result = import_module(f"tailrisk.analyses.{name}").analyse(options)
+    result: Result = import_module(f"tailrisk.analyses.{name}.run").analyse(options)
     return result

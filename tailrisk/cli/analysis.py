@@ -13,7 +13,7 @@ from tailrisk.cli.command import command_for
 from tailrisk.errors import InputError
 
 if TYPE_CHECKING:
-    from tailrisk.analyses.result import Result
+    from tailrisk.analyses.common.result import Result
 
 Out = Annotated[
     Path | None,
@@ -71,7 +71,7 @@ def deliver(
         result = compute()
         page = titled_page(result)
         report = None if out is None else write_folder(result, page, out, figure_formats=formats)
-    terminal.print_doubts(result.record.warnings)
+    terminal.print_findings(result.record.warnings)
     if as_json:
         typer.echo(result.to_json(), nl=False)
     else:

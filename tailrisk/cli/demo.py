@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tailrisk.analyses.catalogue import run_analysis
-from tailrisk.analyses.options.lateral import LateralOptions
+from tailrisk.analyses.lateral.options import LateralOptions
 from tailrisk.cli.analysis import AsJson, Check, Figures, Out, deliver
 from tailrisk.cli.app import new_app
 
 if TYPE_CHECKING:
-    from tailrisk.analyses.result import Result
+    from tailrisk.analyses.common.result import Result
 
 DATA = "nopac_lateral_simulated.csv"
 FOLDER = Path("tailrisk-demo")

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from tailrisk.analyses.options.export import ExportOptions, Format
+from tailrisk.analyses.export.options import ExportOptions, Format
 from tailrisk.cli.app import new_app
 from tailrisk.cli.command import command_for
 from tailrisk.errors import InputError
@@ -24,7 +24,7 @@ _MISLEADING = (".xls", ".tsv", ".parquet", ".gz")
 
 
 def _export(options: ExportOptions, *, output: Output = None) -> None:
-    from tailrisk.analyses.export import export
+    from tailrisk.analyses.export.run import export
     from tailrisk.output import exports, terminal
 
     output = None if output == Path("-") else output
@@ -38,7 +38,7 @@ def _export(options: ExportOptions, *, output: Output = None) -> None:
         with terminal.showing_progress():
             result = export(options, file_format)
             content, sentences = exports.export_content(result, container), exports.sentences(result)
-        terminal.print_doubts(result.record.warnings)
+        terminal.print_findings(result.record.warnings)
     if output is None:
         typer.echo(content, nl=False)
     else:

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tailrisk.analyses.options import extract as options
+from tailrisk.analyses.extract import options
 from tailrisk.cli.analysis import AsJson
 from tailrisk.cli.app import OTHER_COMMANDS, new_app
 from tailrisk.cli.command import command_for
 from tailrisk.errors import InputError
 
 if TYPE_CHECKING:
-    from tailrisk.analyses.extract import Extraction
+    from tailrisk.analyses.extract.extraction import Extraction
 
 Output = Annotated[
     Path | None,
@@ -46,19 +46,19 @@ def _add(name: str, module: str, kind: type[options.ExtractOptions]) -> None:
         rejected: Rejected = None,
         as_json: AsJson = False,
     ) -> None:
-        from tailrisk.data.writing import table_bytes, table_suffix
+        from tailrisk.data.io.writing import table_bytes, table_suffix
         from tailrisk.files import refuse_overwriting, write_files
         from tailrisk.output import terminal
 
         paths, inputs = _destinations(None if output == Path("-") else output, rejected), _inputs(chosen)
         refuse_overwriting(paths.values(), inputs)
         with terminal.showing_progress():
-            result = getattr(import_module(f"tailrisk.analyses.{module}"), f"extract_{name}")(chosen)
+            result = getattr(import_module(f"tailrisk.analyses.extract.{module}"), f"extract_{name}")(chosen)
             files = {
                 path: table_bytes(getattr(result, part), table_suffix(path)) for part, path in paths.items()
             }
             write_files(files, inputs=inputs)
-        terminal.print_doubts(result.record.warnings)
+        terminal.print_findings(result.record.warnings)
         if as_json:
             typer.echo(result.to_json(), nl=False)
         else:
@@ -69,7 +69,7 @@ def _add(name: str, module: str, kind: type[options.ExtractOptions]) -> None:
 
 def _destinations(output: Path | None, rejected: Path | None) -> dict[str, Path]:
     """Where each table goes. Names are checked now, and not after an hour of reading."""
-    from tailrisk.data.writing import table_suffix
+    from tailrisk.data.io.writing import table_suffix
 
     if output is not None:
         suffix = table_suffix(output)
@@ -90,10 +90,10 @@ def _inputs(chosen: options.ExtractOptions) -> list[str]:
 
 def _print(result: "Extraction", paths: dict[str, Path]) -> None:
     """The summary; or, where the table takes stdout, its first line on stderr."""
-    from tailrisk.analyses.extract import in_words
-    from tailrisk.data.writing import csv_text
+    from tailrisk.analyses.extract.extraction import in_words
+    from tailrisk.data.io.writing import csv_text
     from tailrisk.output import terminal
-    from tailrisk.output.page import Table
+    from tailrisk.output.page import ReportTable
 
     line = f"Kept {result.n_kept:,} of {result.n_kept + result.n_rejected:,} {result.noun}"
     line += " (SIMULATED DATA)." if result.record.simulated else "."
@@ -111,11 +111,13 @@ def _print(result: "Extraction", paths: dict[str, Path]) -> None:
     for method in result.record.methods[:3]:
         terminal.print_line(method)
     hidden = ("corridor_nm", "window_nm", "count_same", "count_opposite", "flight_hours")
-    terminal.print_table(Table("summary", "", result.summary.drop(columns=list(hidden), errors="ignore")))
+    terminal.print_table(
+        ReportTable("summary", "", result.summary.drop(columns=list(hidden), errors="ignore"))
+    )
     terminal.print_line(f"Wrote {paths['table']}, and what was rejected to {paths['rejected']}.")
 
 
-_add("deviations", "extract_passes", options.DeviationsOptions)
-_add("passings", "extract_passes", options.PassingsOptions)
-_add("pairs", "extract_pairs", options.PairsOptions)
-_add("traffic", "extract_pairs", options.TrafficOptions)
+_add("deviations", "passes", options.DeviationsOptions)
+_add("passings", "passes", options.PassingsOptions)
+_add("pairs", "pairs", options.PairsOptions)
+_add("traffic", "pairs", options.ExtractTrafficOptions)

@@ -21,6 +21,6 @@ def run(
 
     Every --out folder holds the study.toml that repeats it. Example: tailrisk run out/study.toml --out again/
     """
-    from tailrisk.analyses.study import run_study
+    from tailrisk.analyses.study.run import run_study
 
     deliver(lambda: run_study(study), out=out, as_json=as_json, check=check, figures=figures)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from tailrisk import checks
 from tailrisk.arrays import FloatArray, IntArray
 from tailrisk.data.units import convert, unit_name
-from tailrisk.errors import DataWarning, Doubt, InputError, NotEnoughData, warn
+from tailrisk.errors import DataWarning, Finding, InputError, NotEnoughData, warn
 
 MOST_OBSERVATIONS = 200_000_000
 
@@ -34,7 +34,7 @@ class Origin:
     """For gain/loss, the time over which it arose, where that is known."""
     notes: tuple[str, ...] = ()
     """How the file was read or made, a sentence each."""
-    doubts: tuple[Doubt, ...] = ()
+    doubts: tuple[Finding, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)

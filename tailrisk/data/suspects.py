@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from tailrisk.arrays import FloatArray
-from tailrisk.data.tables import Table
+from tailrisk.data.io.tables import Table
 from tailrisk.errors import DataWarning, warn
 
 _INTEGER_LIMITS = (32767, 32768, 65535, 2147483647, 2147483648)

@@ -5,10 +5,10 @@ import textwrap
 
 import pandas as pd
 
-from tailrisk.analyses.export import Export
-from tailrisk.analyses.export_envelope import FARTHEST, Cover, OffsetMixture
-from tailrisk.analyses.result import plain
-from tailrisk.data.writing import csv_text, workbook_bytes
+from tailrisk.analyses.common.result import plain
+from tailrisk.analyses.export.envelope import FARTHEST, Cover, OffsetMixture
+from tailrisk.analyses.export.run import Export
+from tailrisk.data.io.writing import csv_text, workbook_bytes
 from tailrisk.distributions.simple import Gaussian, Laplace
 from tailrisk.tails.saved import ModelFile
 from tailrisk.wording import cell, number, percent

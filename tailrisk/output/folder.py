@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from tailrisk import checks
-from tailrisk.analyses.result import Result
-from tailrisk.analyses.study import StudyResult, directory_of, study_file_of
-from tailrisk.analyses.study_text import HEADING, study_text
-from tailrisk.data.writing import csv_text
+from tailrisk.analyses.common.result import Result
+from tailrisk.analyses.study.run import StudyResult, directory_of, study_file_of
+from tailrisk.analyses.study.text import HEADING, study_text
+from tailrisk.data.io.writing import csv_text
 from tailrisk.errors import InputError
 from tailrisk.files import PathLike, holds, write_files
 from tailrisk.output.page import Page, Section
@@ -24,7 +24,7 @@ def write_report(result: Result, folder: PathLike, *, figures: str | Sequence[st
 
     `figures` also saves each figure as ``svg``, ``pdf`` or ``png``.
 
-    >>> from tailrisk.analyses.study import analyse
+    >>> from tailrisk.analyses.study.run import analyse
     >>> write_report(analyse("lateral", source="rnp4", spacing=23), "out", figures="pdf")  # doctest: +SKIP
     """
     if not isinstance(result, Result):
@@ -90,5 +90,6 @@ def _models(result: Result) -> dict[str, str | None]:
     if (model := result.model_json()) is not None or not isinstance(result, StudyResult):
         return {"model.json": model}
     return {
-        f"{stem}_model.json": result.scenarios[name].model_json() for name, stem in result._stems().items()
+        f"{stem}_model.json": result.scenarios[name].model_json()
+        for name, stem in result.file_stems().items()
     }

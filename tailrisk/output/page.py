@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from tailrisk.analyses.result import Record
+from tailrisk.analyses.common.result import Record
 from tailrisk.wording import cell
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class ReportTable:
     """A table, shown with `headings` and saved whole as `name`.csv."""
 
     name: str
@@ -48,7 +48,7 @@ class Figure:
     name: str
     caption: str
     panels: "Sequence[Callable[[Axes], Any]]"
-    tables: Sequence[Table]
+    tables: Sequence[ReportTable]
     columns: int | None = None
     """Panels in a row; by default all of them."""
     height: float = 3.3
@@ -64,7 +64,7 @@ def titled(title: str, plot: Callable[..., Any], *, pad: float | None = None) ->
     return lambda ax: plot(ax=ax).set_title(title, pad=pad)
 
 
-Block = str | Table | Figure
+Block = str | ReportTable | Figure
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Page:
     record: Record
     verdict: str | None = None
     """The worst of the verdicts: meets, inconclusive or exceeds. It colours the answer."""
-    headline: Table | None = None
+    headline: ReportTable | None = None
     """The few numbers behind the answer. The terminal prints it too."""
     caveats: Sequence[str] = ()
     """What limits the answer. The record's warnings are shown with these, so need no repeating."""
@@ -91,9 +91,11 @@ class Page:
     def figures(self) -> list[Figure]:
         return [block for section in self.sections for block in section.blocks if isinstance(block, Figure)]
 
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[ReportTable]:
         """Every table, once, with those of the figures."""
         tables = [] if self.headline is None else [self.headline]
-        tables += [block for section in self.sections for block in section.blocks if isinstance(block, Table)]
+        tables += [
+            block for section in self.sections for block in section.blocks if isinstance(block, ReportTable)
+        ]
         tables += [table for figure in self.figures() for table in figure.tables]
         return list({table.name: table for table in tables}.values())

@@ -10,9 +10,9 @@ import pandas as pd
 from markupsafe import Markup, escape
 
 from tailrisk import progress
+from tailrisk.analyses.common.result import Record, source_of
 from tailrisk.analyses.options.base import flag_name, flag_of
-from tailrisk.analyses.result import Record, source_of
-from tailrisk.output.page import Figure, Page, Table
+from tailrisk.output.page import Figure, Page, ReportTable
 from tailrisk.output.style import render
 from tailrisk.wording import exact
 
@@ -30,7 +30,7 @@ def report_html(page: Page, study: str) -> str:
         lstrip_blocks=True,
     )
     environment.filters["unbroken"] = _unbroken
-    environment.tests["table"] = lambda block: isinstance(block, Table)
+    environment.tests["table"] = lambda block: isinstance(block, ReportTable)
     environment.tests["figure"] = lambda block: isinstance(block, Figure)
     software = [f"tailrisk {page.record.version}", f"Python {platform.python_version()}"]
     return environment.get_template("report.html").render(
@@ -60,13 +60,13 @@ def _images(page: Page) -> dict[Figure, tuple[int, str]]:
     return images
 
 
-def _settings(record: Record) -> Table:
+def _settings(record: Record) -> ReportTable:
     rows = [(each.name, f"{exact(each.value)} {each.unit}".strip(), each.source) for each in record.settings]
     frame = pd.DataFrame(rows, columns=["Parameter", "Value", "Source"])
-    return Table("settings", "Parameters, and where each comes from.", frame)
+    return ReportTable("settings", "Parameters, and where each comes from.", frame)
 
 
-def _options(record: Record) -> Table:
+def _options(record: Record) -> ReportTable:
     options = record.options
     rows = [
         (
@@ -77,4 +77,6 @@ def _options(record: Record) -> Table:
         for name, info in type(options).model_fields.items()
         if getattr(options, name) not in (None, ()) and getattr(options, name) is not False
     ]
-    return Table("options", "The options in force.", pd.DataFrame(rows, columns=["Option", "Value", "Set"]))
+    return ReportTable(
+        "options", "The options in force.", pd.DataFrame(rows, columns=["Option", "Value", "Set"])
+    )

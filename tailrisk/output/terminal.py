@@ -14,10 +14,10 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from tailrisk import progress
-from tailrisk.errors import Doubt
+from tailrisk.errors import Finding
 
 if TYPE_CHECKING:
-    from tailrisk.output.page import Page, Table
+    from tailrisk.output.page import Page, ReportTable
 
 MOST_ROWS = 100
 SECONDS_BETWEEN_LINES = 5.0
@@ -48,12 +48,12 @@ def print_error(message: str) -> None:
     print_line(f"Error: {message}", "red", stderr=True)
 
 
-def print_doubts(doubts: Iterable[Doubt]) -> None:
+def print_findings(doubts: Iterable[Finding]) -> None:
     for doubt in doubts:
         print_line(f"Warning: {doubt.message}", "yellow", stderr=True)
 
 
-def print_table(table: "Table") -> None:
+def print_table(table: "ReportTable") -> None:
     grid = RichTable(box=box.SIMPLE_HEAD, pad_edge=False)
     for column, heading in table.shown.items():
         grid.add_column(

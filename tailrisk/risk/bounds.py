@@ -8,12 +8,11 @@ from numpy.typing import ArrayLike
 from tailrisk import checks
 from tailrisk.arrays import FloatArray
 from tailrisk.distributions.base import ErrorModel
-from tailrisk.errors import InputError
-from tailrisk.risk.loss import separation_loss
+from tailrisk.distributions.draws import Draws
+from tailrisk.distributions.uncertain import UncertainModel, upper_bound
 from tailrisk.risk.overlap import lateral_overlap
-from tailrisk.tails.draws import Draws
-from tailrisk.tails.fit import TailFit
-from tailrisk.tails.uncertain import UncertainModel, upper_bound
+from tailrisk.risk.separation_loss import separation_loss
+from tailrisk.tails.result import TailFit, with_draws
 
 _MOST_CELLS_BETWEEN = 80
 _CELLS_AT_ONCE = 24
@@ -43,11 +42,11 @@ def lateral_overlap_bound(
     >>> bool(lateral_overlap_bound(fit, 20, 0.032) > tr.lateral_overlap(fit.model, 20, 0.032))
     True
     """
-    first = second = _uncertain(fit, confidence, exponential)
+    first = second = with_draws(fit, confidence, exponential=exponential)
     if isinstance(other, ErrorModel):
         second = UncertainModel.assumed(other)
     elif other is not None:
-        second = _uncertain(other, confidence, exponential)
+        second = with_draws(other, confidence, exponential=exponential)
     estimate = lateral_overlap(first.model, spacing, wingspan, other=second.model, opposite=opposite)
     spacings = checks.numbers("spacing", spacing)
     bounds = [
@@ -69,19 +68,10 @@ def separation_loss_bound(
     >>> bool(separation_loss_bound(fit, 5) > tr.separation_loss(fit.model, 5))
     True
     """
-    uncertain = _uncertain(fit, confidence, exponential)
+    uncertain = with_draws(fit, confidence, exponential=exponential)
     estimate = separation_loss(uncertain.model, separation)
     drawn = uncertain.draws.cdf(-checks.numbers("separation", separation).ravel())
     return upper_bound(drawn, np.ravel(estimate), confidence).reshape(np.shape(estimate))[()]
-
-
-def _uncertain(fit: TailFit, confidence: float, exponential: bool) -> UncertainModel:
-    if not isinstance(fit, TailFit):
-        raise InputError(
-            f"A bound needs a TailFit, not a {type(fit).__name__}: a model alone has no uncertainty. "
-            "Pass the result of fit_tails, not its .model."
-        )
-    return fit._uncertain(confidence, exponential=exponential)
 
 
 def overlap_draws(

@@ -9,6 +9,7 @@ from tailrisk import checks
 from tailrisk.arrays import FloatArray, IntArray
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.mixture import error_model
+from tailrisk.distributions.numerics import kinks_of, landmarks_of, log_between, log_pdf
 from tailrisk.risk.quadrature import log_integrate
 
 _SPACINGS_AT_ONCE = 256
@@ -88,21 +89,21 @@ def _integrate(first: ErrorModel, second: ErrorModel, spacings: FloatArray, half
 
     def log_f(y: FloatArray, row: IntArray) -> FloatArray:
         needed = y - spacings[row]
-        meeting = second._log_mass(needed - half, needed + half) if half else second._logpdf(needed)
-        return first._logpdf(y) + meeting
+        meeting = log_between(second, needed - half, needed + half) if half else log_pdf(second, needed)
+        return log_pdf(first, y) + meeting
 
     def log_ceiling(low: FloatArray, high: FloatArray, row: IntArray) -> FloatArray:
         reach = spacings[row]
-        return first._log_mass(low, high) + second._log_mass(low - reach - half, high - reach + half)
+        return log_between(first, low, high) + log_between(second, low - reach - half, high - reach + half)
 
-    own, met = first._landmarks(), _window_landmarks(second, half)
+    own, met = landmarks_of(first), _window_landmarks(second, half)
     edges = np.hstack([np.broadcast_to(own, (spacings.size, own.size)), met + spacings[:, None]])
     return log_integrate(log_f, edges, log_ceiling=log_ceiling if half else None)
 
 
 def _window_landmarks(model: ErrorModel, half: float) -> FloatArray:
     """The landmarks of the mass in a sliding window: a sharp feature shows as each end of it passes."""
-    points = model._landmarks()
+    points = landmarks_of(model)
     gaps = np.diff(points, prepend=-np.inf, append=np.inf)
-    sharp = np.isin(points, model._kinks()) | (np.minimum(gaps[:-1], gaps[1:]) < 8 * half)
+    sharp = np.isin(points, kinks_of(model)) | (np.minimum(gaps[:-1], gaps[1:]) < 8 * half)
     return np.unique(np.concatenate([points[~sharp], points[sharp] - half, points[sharp] + half]))

@@ -10,6 +10,7 @@ from tailrisk.arrays import FloatArray
 from tailrisk.data.sample import Sample
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.histogram import Histogram
+from tailrisk.distributions.numerics import log_between
 from tailrisk.errors import InputError
 
 MOST_INNER_BINS = 20
@@ -62,7 +63,7 @@ def fit_core(
     edges = np.union1d(edges, _edges_after_gaps(values, edges, (low + high) / 2, resolution))
     counts = weight * _counts(values, edges, (low + high) / 2)
     if assumed is not None:
-        shares = np.exp(assumed._log_mass(*np.clip([edges[:-1], edges[1:]], -limit, limit)))
+        shares = np.exp(log_between(assumed, *np.clip([edges[:-1], edges[1:]], -limit, limit)))
         if shares.sum() == 0:
             raise InputError("The assumed core puts no flight inside the floor. Check its scale and unit.")
         counts[1:-1] += (sample.total - sample.size) * shares / shares.sum()

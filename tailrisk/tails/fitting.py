@@ -11,15 +11,15 @@ from tailrisk.arrays import Seed
 from tailrisk.data.sample import Sample, as_sample
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.mixture import error_model
-from tailrisk.errors import InputError, collect_doubts, warn_again
+from tailrisk.errors import InputError, collect_findings, warn_again
 from tailrisk.progress import announce
 from tailrisk.tails.core import fit_core
-from tailrisk.tails.doubts import doubt_humps, doubt_pooling, doubt_sample, doubt_tail
-from tailrisk.tails.fit import TailFit
+from tailrisk.tails.exceedances.side import Side
 from tailrisk.tails.humps import find_humps
-from tailrisk.tails.ladder import AUTO, Ladder, fit_ladder
-from tailrisk.tails.side import Side
-from tailrisk.tails.thresholds import METHODS
+from tailrisk.tails.result import TailFit
+from tailrisk.tails.thresholds.scan import AUTO, ThresholdScan, scan_thresholds
+from tailrisk.tails.thresholds.selection import METHODS
+from tailrisk.tails.warning_signs import check_humps, check_pooling, check_sample, check_tail
 
 
 def fit_tails(
@@ -67,7 +67,7 @@ def fit_tails(
         if isinstance(rng, int | np.integer) and rng >= 0
         else int(checks.generator(rng).integers(2**63))
     )
-    with collect_doubts() as doubts:
+    with collect_findings() as doubts:
         sample = as_sample(data)
         for doubt in sample.origin.doubts if sample.origin else ():
             warn_again(doubt)
@@ -81,13 +81,13 @@ def fit_tails(
         histogram.between(
             lower.fit.threshold, upper.fit.threshold
         )  # refuses an empty core now, not on first use
-        doubt_sample(sample, upper.side.resolution, dependence_allowed_for=weight < 1)
-        for ladder in (upper,) if pooled else (lower, upper):
-            doubt_tail(ladder, sample, allow_end_point=allow_end_point)
+        check_sample(sample, upper.side.resolution, dependence_allowed_for=weight < 1)
+        for scan in (upper,) if pooled else (lower, upper):
+            check_tail(scan, sample, allow_end_point=allow_end_point)
         humps = (*find_humps(lower), *find_humps(upper))
-        doubt_humps(humps, sample)
+        check_humps(humps, sample)
         if pooled:
-            doubt_pooling(sample, upper)
+            check_pooling(sample, upper)
     return TailFit(
         total=sample.total,
         unit=sample.unit,
@@ -97,7 +97,7 @@ def fit_tails(
         seed=seed,
         warnings=tuple(doubts),
         origin=sample.origin,
-        _ladders=(lower, upper),
+        _scans=(lower, upper),
         _core=histogram,
         _humps=humps,
         _sample=sample,
@@ -147,13 +147,13 @@ def _check_core(sample: Sample, core: ErrorModel | None) -> None:
 
 def _fit_sides(
     sample: Sample, thresholds: tuple[float, float] | None, method: str, pooled: bool, seed: int
-) -> tuple[Ladder, Ladder]:
+) -> tuple[ThresholdScan, ThresholdScan]:
     low, high = thresholds or (None, None)
     if pooled:
         centre = median_of(sample) if thresholds is None else sum(thresholds) / 2
         if centre and (sample.absolute or sample.floor is not None):
             raise InputError("These tails are pooled about 0, so they take one threshold, not two.")
-        upper = fit_ladder(Side.of(sample, pool_about=centre), threshold=high, method=method, rng=seed)
+        upper = scan_thresholds(Side.of(sample, pool_about=centre), threshold=high, method=method, rng=seed)
         return upper.mirrored(), upper
-    upper = fit_ladder(Side.of(sample, "upper"), threshold=high, method=method, rng=seed)
-    return fit_ladder(Side.of(sample, "lower"), threshold=low, method=method, rng=seed), upper
+    upper = scan_thresholds(Side.of(sample, "upper"), threshold=high, method=method, rng=seed)
+    return scan_thresholds(Side.of(sample, "lower"), threshold=low, method=method, rng=seed), upper

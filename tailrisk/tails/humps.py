@@ -11,8 +11,8 @@ from scipy import special
 
 from tailrisk.arrays import FloatArray
 from tailrisk.distributions.simple import Laplace
-from tailrisk.tails.ladder import Ladder
-from tailrisk.tails.levels import FEWEST_EXCEEDANCES
+from tailrisk.tails.exceedances.levels import FEWEST_EXCEEDANCES
+from tailrisk.tails.thresholds.scan import ThresholdScan
 
 FEWEST_VALUES = 3
 LEVEL = 1e-4
@@ -44,9 +44,9 @@ class Hump:
         return min(self.share * float(special.gammaincinv(count + 1, confidence)) / count, 1.0)
 
 
-def find_humps(ladder: Ladder) -> list[Hump]:
+def find_humps(scan: ThresholdScan) -> list[Hump]:
     """The clusters beyond the chosen threshold that no falling density would give, or that stand apart."""
-    side, level = ladder.side, float(ladder.levels[ladder.chosen])
+    side, level = scan.side, float(scan.levels[scan.chosen])
     points = np.append(0.0, side.excesses(level))
     gaps = np.diff(points)
     blur = side.resolution or float(gaps[gaps > 0].min())

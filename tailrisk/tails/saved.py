@@ -11,15 +11,15 @@ from pydantic import Field, ValidationError
 from tailrisk.data.sample import Origin
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.saved import FORMAT, FORMAT_VERSION, Saved, SavedModel, model_fields, model_json
-from tailrisk.errors import Doubt, InputError
+from tailrisk.errors import Finding, InputError
 from tailrisk.files import PathLike
 from tailrisk.tails.core import Core
-from tailrisk.tails.fit import TailFit
-from tailrisk.tails.gpd import GPDFit
+from tailrisk.tails.exceedances.levels import FEWEST_EXCEEDANCES, excesses_over
+from tailrisk.tails.exceedances.side import Side, TailName
+from tailrisk.tails.gpd.fit import GPDFit
 from tailrisk.tails.humps import Hump
-from tailrisk.tails.ladder import Ladder
-from tailrisk.tails.levels import FEWEST_EXCEEDANCES, excesses_over
-from tailrisk.tails.side import Side, TailName
+from tailrisk.tails.result import TailFit
+from tailrisk.tails.thresholds.scan import ThresholdScan
 
 
 class SavedCandidate(Saved):
@@ -45,7 +45,7 @@ class SavedSide(Saved):
     candidates: list[SavedCandidate]
     values: list[float]
 
-    def build(self, tail: TailName, pooled: bool) -> Ladder:
+    def build(self, tail: TailName, pooled: bool) -> ThresholdScan:
         side = Side(np.sort(self.values), self.total, tail, self.resolution, self.floor, self.centre, pooled)
         levels = np.array([each.level for each in self.candidates])
         if self.chosen >= levels.size or side.count(levels.max()) < FEWEST_EXCEEDANCES:
@@ -62,7 +62,7 @@ class SavedSide(Saved):
             )
             for each in self.candidates
         )
-        return Ladder(side, levels, fits, self.chosen, self.method, self.reason)
+        return ThresholdScan(side, levels, fits, self.chosen, self.method, self.reason)
 
 
 class SavedCore(Saved):
@@ -85,7 +85,7 @@ class SavedFit(Saved):
     allow_end_point: bool
     extremal_index: float = Field(gt=0, le=1)
     seed: int = Field(ge=0)
-    warnings: tuple[Doubt, ...]
+    warnings: tuple[Finding, ...]
     origin: Origin | None
     core: SavedCore
     humps: tuple[Hump, ...] = ()
@@ -93,9 +93,9 @@ class SavedFit(Saved):
     upper: SavedSide
 
     def build(self, unit: str | None) -> TailFit:
-        ladders = self.lower.build("lower", self.pooled), self.upper.build("upper", self.pooled)
+        scans = self.lower.build("lower", self.pooled), self.upper.build("upper", self.pooled)
         facts = {name: getattr(self, name) for name in (*_FACTS, "warnings", "origin")}
-        return TailFit(**facts, unit=unit, _ladders=ladders, _core=self.core.build(), _humps=self.humps)
+        return TailFit(**facts, unit=unit, _scans=scans, _core=self.core.build(), _humps=self.humps)
 
 
 class ModelFile(Saved):
@@ -126,25 +126,25 @@ def fit_json(fit: TailFit) -> str:
         "humps": [asdict(hump) for hump in fit._humps],
         "origin": fit.origin and asdict(fit.origin),
         "core": {"edges": fit._core.edges.tolist(), "counts": fit._core.counts.tolist()},
-        **{str(ladder.side.tail): _side_fields(ladder) for ladder in fit._ladders},
+        **{str(scan.side.tail): _side_fields(scan) for scan in fit._scans},
     }
     return model_json(
         fit.model, unit=fit.unit, simulated=bool(fit.origin and fit.origin.simulated), fit=fields
     )
 
 
-def _side_fields(ladder: Ladder) -> dict[str, Any]:
+def _side_fields(scan: ThresholdScan) -> dict[str, Any]:
     return {
-        **{name: getattr(ladder.side, name) for name in ("centre", "total", "resolution", "floor")},
-        **{name: getattr(ladder, name) for name in ("method", "reason", "chosen")},
+        **{name: getattr(scan.side, name) for name in ("centre", "total", "resolution", "floor")},
+        **{name: getattr(scan, name) for name in ("method", "reason", "chosen")},
         "candidates": [
             {
                 "level": level,
                 **{name: getattr(fit, name) for name in ("threshold", "shape", "scale", "loglik")},
             }
-            for level, fit in zip(ladder.levels.tolist(), ladder.fits, strict=True)
+            for level, fit in zip(scan.levels.tolist(), scan.fits, strict=True)
         ],
-        "values": ladder.side.values.tolist(),
+        "values": scan.side.values.tolist(),
     }
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from scipy import special
 
 from tailrisk.data.sample import Sample
-from tailrisk.errors import InputError, mute_doubts
-from tailrisk.tails.gpd import fit_side
-from tailrisk.tails.levels import bin_edge
-from tailrisk.tails.side import Side
+from tailrisk.errors import InputError, mute_findings
+from tailrisk.tails.exceedances.levels import bin_edge
+from tailrisk.tails.exceedances.side import Side
+from tailrisk.tails.gpd.fit import fit_side
 
 ASYMMETRIC = 0.05
 """A p-value below this rejects symmetry."""
@@ -38,7 +38,7 @@ def check_symmetry(sample: Sample, centre: float, distance: float) -> Symmetry |
     count = lower + upper
     gain = sum(special.xlogy(each, 2 * each / max(count, 1)) for each in (lower, upper))
     try:
-        with mute_doubts():
+        with mute_findings():
             gain += sum(fit_side(side, distance).loglik for side in sides) - fit_side(folded, distance).loglik
         p_value = special.chdtrc(3, max(2 * gain, 0.0))
     except InputError:

@@ -7,9 +7,9 @@ import pyarrow as pa
 
 from tailrisk import checks
 from tailrisk.arrays import FloatArray
-from tailrisk.data import cells
-from tailrisk.data.headers import key, words
-from tailrisk.data.tables import Table
+from tailrisk.data.io import cells
+from tailrisk.data.io.headers import key, words
+from tailrisk.data.io.tables import Table
 from tailrisk.data.units import convert, dimension_of, unit_name
 from tailrisk.errors import InputError
 

@@ -23,7 +23,7 @@ LONGEST_WILD_RUN = 5
 
 
 @dataclass(frozen=True)
-class Flights:
+class Trajectories:
     """Positions in order of flight and time. `names` and `aircraft` have an entry for each flight."""
 
     flight: IntArray
@@ -49,7 +49,7 @@ class Flights:
         low, high = (pick.reduceat(self.points, firsts, axis=1).T for pick in (np.minimum, np.maximum))
         return low, high, np.diff(firsts, append=len(self.flight))
 
-    def around(self, point: Sequence[float], radius: float) -> "Flights":
+    def around(self, point: Sequence[float], radius: float) -> "Trajectories":
         """Whole flights, with all those that come within `radius` NM of an Earth-centred point."""
         low, high, sizes = self._boxes
         near = np.linalg.norm(np.clip(point, low, high) - point, axis=1) <= radius
@@ -60,7 +60,7 @@ class Flights:
         return replace(self, **{name: getattr(self, name)[..., rows] for name in arrays})
 
 
-def flight_groups(batches: Sequence[Batch], rule: Rule, counts: Counter[str]) -> Iterator[Flights]:
+def flight_groups(batches: Sequence[Batch], rule: Rule, counts: Counter[str]) -> Iterator[Trajectories]:
     """All flights, a group at a time, however they were spread over files. Renumbers the batches."""
     identities = sorted({each for batch in batches for each in batch.identities}, key=_track_and_label)
     if not identities:
@@ -154,7 +154,7 @@ def _screened(
     owners: list[Identity],
     rule: Rule,
     counts: Counter[str],
-) -> Flights:
+) -> Trajectories:
     unmoved = ~(_starts(flight) | _starts(rows["north"]) | _starts(rows["east"]))
     simultaneous = ~(_starts(flight) | _starts(rows["time"]))
     counts.update(
@@ -175,7 +175,7 @@ def _screened(
     flight, time, points, latitude, longitude, altitude = arrays
     jumps = np.r_[0, np.cumsum(_too_fast(flight, time, points, rule.max_speed))]
     aircraft = np.array([owner[1] for owner in owners], dtype=object)
-    return Flights(flight, time, latitude, longitude, altitude, points, jumps, names, aircraft)
+    return Trajectories(flight, time, latitude, longitude, altitude, points, jumps, names, aircraft)
 
 
 def _distances(points: FloatArray, apart: int = 1) -> FloatArray:

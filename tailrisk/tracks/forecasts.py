@@ -8,8 +8,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from tailrisk.data.tables import Table
-from tailrisk.data.times import DAY, to_seconds
+from tailrisk.data.io.tables import Table
+from tailrisk.data.io.times import DAY, to_seconds
 from tailrisk.errors import DataWarning, NotEnoughData, warn
 from tailrisk.tracks import columns
 from tailrisk.tracks.columns import Roles

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from tailrisk.arrays import BoolArray, FloatArray
-from tailrisk.data.cells import is_blank, plain
-from tailrisk.data.tables import Table
-from tailrisk.data.times import DAY, to_seconds
+from tailrisk.data.io.cells import is_blank, plain
+from tailrisk.data.io.tables import Table
+from tailrisk.data.io.times import DAY, to_seconds
 from tailrisk.data.units import convert
 from tailrisk.errors import DataWarning, InputError, warn
 from tailrisk.tracks import columns

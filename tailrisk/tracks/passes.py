@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tailrisk.arrays import BoolArray, FloatArray, IntArray
-from tailrisk.tracks.flights import Flights
+from tailrisk.tracks.flights import Trajectories
 from tailrisk.tracks.geodesy import Line, course_and_distance, travel
 from tailrisk.tracks.routes import Segment
 from tailrisk.tracks.rule import INSET, Rule
@@ -53,7 +53,7 @@ class Span:
 
 
 def find_passes(
-    groups: Iterable[Flights], segments: Sequence[Segment], rule: Rule, *, timed: bool
+    groups: Iterable[Trajectories], segments: Sequence[Segment], rule: Rule, *, timed: bool
 ) -> pd.DataFrame:
     """One row for each pass, with the `reason` for rejecting it, or "". Times are in seconds since 1970.
 
@@ -77,7 +77,7 @@ def find_passes(
 
 
 def _passes(
-    flights: Flights, segment: Segment, rule: Rule, *, timed: bool, flown: bool
+    flights: Trajectories, segment: Segment, rule: Rule, *, timed: bool, flown: bool
 ) -> pd.DataFrame | None:
     line, gate, corridor = segment.line(rule.at), rule.gate_of(segment), rule.corridor_of(segment)
     reach = 2 * corridor + segment.length + 50
@@ -139,7 +139,7 @@ def _columns(prefix: str, crossing: Crossing) -> dict[str, Any]:
     return {prefix + name: getattr(crossing, name) for name in ("time", "offset", "altitude")}
 
 
-def _span(flights: Flights, steps: IntArray, segment: Segment, start: float, end: float) -> Span:
+def _span(flights: Trajectories, steps: IntArray, segment: Segment, start: float, end: float) -> Span:
     lines = segment.line(start), segment.line(end)
     past_start, past_end = (line.ahead(flights.points) for line in lines)
     joined = flights.joined
@@ -159,7 +159,7 @@ def _span(flights: Flights, steps: IntArray, segment: Segment, start: float, end
     )
 
 
-def _cross(flights: Flights, steps: IntArray, line: Line, valid: BoolArray | bool = True) -> Crossing:
+def _cross(flights: Trajectories, steps: IntArray, line: Line, valid: BoolArray | bool = True) -> Crossing:
     here, there = line.ahead(flights.points[:, steps]), line.ahead(flights.points[:, steps + 1])
     share = np.divide(here, here - there, out=np.full(steps.size, np.nan), where=valid & (here != there))
     start = flights.latitude[steps], flights.longitude[steps]

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailrisk.arrays import BoolArray, FloatArray
-from tailrisk.data.cells import is_blank
+from tailrisk.data.io.cells import is_blank
+from tailrisk.data.io.tables import Table, stream_table
+from tailrisk.data.io.times import to_seconds
 from tailrisk.data.sample import Origin
-from tailrisk.data.tables import Table, stream_table
-from tailrisk.data.times import to_seconds
 from tailrisk.errors import InputError
 from tailrisk.tracks import columns
 from tailrisk.tracks.columns import Roles

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from tailrisk.arrays import FloatArray
-from tailrisk.data.cells import plain
-from tailrisk.data.tables import Table
+from tailrisk.data.io.cells import plain
+from tailrisk.data.io.tables import Table
 from tailrisk.data.units import convert
 from tailrisk.errors import DataWarning, InputError, warn
 from tailrisk.tracks import columns

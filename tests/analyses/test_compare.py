@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import tailrisk as tr
-from tailrisk.analyses.papers import fujita
+from tailrisk.analyses.reproduce.papers import fujita
 
 SCALES = [4 / math.log(20), 4 / 1.959963984540054, 8 / math.log(1e5), 8 / 4.417173413469022]
 

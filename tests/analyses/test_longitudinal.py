@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import tailrisk as tr
-from tailrisk.analyses.longitudinal_study import study_of
-from tailrisk.analyses.options.longitudinal import LongitudinalOptions
-from tailrisk.analyses.result import recording
+from tailrisk.analyses.common.result import recording
+from tailrisk.analyses.longitudinal.assessment import study_of
+from tailrisk.analyses.longitudinal.options import LongitudinalOptions
 from tailrisk.data.shipped import dataset_path
 
 MIXTURE = "0.89*laplace:0.11+0.11*laplace:0.27"

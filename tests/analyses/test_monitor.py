@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import tailrisk as tr
-from tailrisk.tails.containment import highest_share, total_needed
+from tailrisk.conventional.containment import clopper_pearson_upper, total_needed
 
 
 @pytest.fixture
@@ -125,5 +125,5 @@ def test_a_model_of_distances_is_refused_for_times(cli, tmp_path):
 def test_the_total_needed_is_where_the_bound_reaches_what_is_allowed(allowed, fraction):
     seen = fraction * allowed
     total = total_needed(seen, allowed, 0.95)
-    assert highest_share(seen * total, total, 0.95) <= allowed * (1 + 1e-7)
-    assert highest_share(seen * total * 0.9, total * 0.9, 0.95) > allowed
+    assert clopper_pearson_upper(seen * total, total, 0.95) <= allowed * (1 + 1e-7)
+    assert clopper_pearson_upper(seen * total * 0.9, total * 0.9, 0.95) > allowed

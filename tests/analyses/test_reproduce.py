@@ -1,7 +1,7 @@
 import pytest
 
-from tailrisk.analyses.papers import nats_trial
-from tailrisk.analyses.papers.case import Paper
+from tailrisk.analyses.reproduce.papers import nats_trial
+from tailrisk.analyses.reproduce.papers.case import Paper
 
 
 def test_every_figure_is_matched_or_has_a_reason(cli):

@@ -5,8 +5,9 @@ import pytest
 
 import tailrisk as tr
 from tailrisk.risk.aircraft import PRESETS
-from tailrisk.risk.routes import Route
-from tailrisk.risk.system import Stream, pair_risks, total_bound
+from tailrisk.risk.lateral.routes import Route
+from tailrisk.risk.lateral.system import Stream, pair_risks, total_bound
+from tailrisk.tails.result import with_draws
 
 HEADER = "position_nm,level,flow_per_hour,speed_kt"
 SIDEWAYS = 0.036 * (20 / 0.032 + 1.5 / 0.01)
@@ -103,7 +104,7 @@ def test_the_bound_of_two_routes_is_that_of_their_overlap(system, fit, tmp_path)
 
 
 def test_the_bound_is_the_quantile_of_the_summed_draws(fit):
-    route = Route(fit._uncertain(0.95))
+    route = Route(with_draws(fit, 0.95))
     streams = [Stream(0, 1, 2, 480, route), Stream(20, 1, 2, -480, route)]
     streams += [Stream(0, 2, 2, -480, route), Stream(20, 2, 2, 480, route)]
     right, left = pairs = pair_risks(streams, PRESETS["nopac"].aircraft)

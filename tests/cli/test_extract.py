@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from tailrisk.data.reading import read_sample
+from tailrisk.data.io.reading import read_sample
 
 DATASETS = Path(__file__).resolve().parents[2] / "datasets"
 POSITIONS, ROUTES = DATASETS / "simulated_positions.csv.gz", DATASETS / "simulated_routes.csv"

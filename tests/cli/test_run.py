@@ -11,10 +11,10 @@ import pytest
 from scipy import stats
 
 from tailrisk import InputError
-from tailrisk.analyses import study as running
-from tailrisk.analyses.options.longitudinal import LongitudinalOptions
-from tailrisk.analyses.study import analyse, run_study
-from tailrisk.analyses.study_paths import found, with_paths, written
+from tailrisk.analyses.longitudinal.options import LongitudinalOptions
+from tailrisk.analyses.study import run as running
+from tailrisk.analyses.study.paths import found, with_paths, written
+from tailrisk.analyses.study.run import analyse, run_study
 from tailrisk.data.shipped import dataset_path
 from tailrisk.output import report
 from tailrisk.output.folder import titled_page, write_report

@@ -3,7 +3,7 @@ import warnings
 import numpy as np
 import pytest
 
-from tailrisk.data.reading import read_sample
+from tailrisk.data.io.reading import read_sample
 from tailrisk.errors import DataWarning, InputError
 
 

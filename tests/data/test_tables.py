@@ -15,9 +15,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tailrisk.data import tables, workbooks
-from tailrisk.data.headers import header_unit
-from tailrisk.data.tables import read_table, stream_table
+from tailrisk.data.io import tables, workbooks
+from tailrisk.data.io.headers import header_unit
+from tailrisk.data.io.tables import read_table, stream_table
 from tailrisk.errors import DataWarning, InputError
 
 VALUES = [0.5, -1.25, 1234.5, 0.0]

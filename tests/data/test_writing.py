@@ -6,8 +6,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from tailrisk.data.tables import read_table
-from tailrisk.data.writing import SUFFIXES, csv_text, table_bytes, workbook_bytes
+from tailrisk.data.io.tables import read_table
+from tailrisk.data.io.writing import SUFFIXES, csv_text, table_bytes, workbook_bytes
 from tailrisk.errors import InputError
 
 TEXTS = ["=1+1", "+A1", "-A1", "@SUM(A1)", " =1", "{=1+1}", "<r>x</r>", "http://example.org"]

@@ -3,8 +3,9 @@ import pytest
 from scipy import stats
 
 import tailrisk as tr
+from tailrisk.distributions.uncertain import UncertainModel
 from tailrisk.risk.bounds import overlap_draws
-from tailrisk.tails.uncertain import UncertainModel
+from tailrisk.tails.result import with_draws
 
 WINGSPAN = 0.032
 
@@ -18,7 +19,7 @@ def fit():
 @pytest.mark.parametrize("opposite", [False, True])
 @pytest.mark.parametrize("spacing", [-25, 18, 60])
 def test_overlap_in_a_draw_is_that_of_the_drawn_model(fit, spacing, opposite):
-    draws = fit._uncertain(0.95).draws
+    draws = with_draws(fit, 0.95).draws
     drawn, table = overlap_draws(draws, draws, spacing, WINGSPAN, opposite=opposite), fit.draws()
     for index in np.argsort(drawn)[[1000, 1900, 1990]]:
         row = table.iloc[index]

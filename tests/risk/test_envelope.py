@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import tailrisk as tr
-from tailrisk.risk.envelope import Envelope, tightest_laplace, tightest_mixture
-from tailrisk.risk.envelope_targets import Errors
-from tailrisk.tails.uncertain import UncertainModel
+from tailrisk.distributions.uncertain import UncertainModel
+from tailrisk.risk.envelope.targets import Errors
+from tailrisk.risk.envelope.tightest import Envelope, tightest_laplace, tightest_mixture
 
 WINGSPAN = 0.032
 HEAVY = tr.Spliced(tr.Laplace(0.8), tr.Tail(-4, 4e-3, 0.2, 1.0), tr.Tail(5, 1e-3, 0.1, 2.9))

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import tailrisk as tr
-from tailrisk.risk.carry_over import regress_on_separation
-from tailrisk.risk.longitudinal import longitudinal_overlap, longitudinal_overlap_bound
-from tailrisk.risk.regression import regress_on_speed
-from tailrisk.risk.separations import GammaSeparations, ObservedSeparations
+from tailrisk.risk.longitudinal.carry_over import regress_on_separation
+from tailrisk.risk.longitudinal.collision import longitudinal_overlap, longitudinal_overlap_bound
+from tailrisk.risk.longitudinal.regression import regress_on_speed
+from tailrisk.risk.longitudinal.separations import GammaSeparations, ObservedSeparations
 
 SIZE = 200_000
 APART = np.arange(15, 61)

@@ -7,15 +7,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tailrisk as tr
-from tailrisk.risk.longitudinal import (
+from tailrisk.risk.longitudinal.collision import (
     closing_speed,
     longitudinal_overlap,
     longitudinal_overlap_bound,
     longitudinal_risk,
     overlap_in_draws,
 )
-from tailrisk.risk.scaling import autoregressive_scale, period_scaling
-from tailrisk.risk.separations import GammaSeparations, ObservedSeparations
+from tailrisk.risk.longitudinal.scaling import autoregressive_scale, period_scaling
+from tailrisk.risk.longitudinal.separations import GammaSeparations, ObservedSeparations
+from tailrisk.tails.result import with_draws
 
 
 def close(value, rel):
@@ -87,7 +88,7 @@ def test_a_gamma_buffer_is_recovered():
     ],
 )
 def test_each_draw_has_the_overlap_of_its_own_tail(fit, planned):
-    drawn = overlap_in_draws(fit._uncertain(0.95).draws, planned, 1.2, None)
+    drawn = overlap_in_draws(with_draws(fit, 0.95).draws, planned, 1.2, None)
     tails = fit.draws()
     for index in range(0, 2000, 100):
         row = tails.iloc[index]

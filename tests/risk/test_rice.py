@@ -8,9 +8,9 @@ from scipy import integrate, special
 
 import tailrisk as tr
 from tailrisk.risk.aircraft import PRESETS
-from tailrisk.risk.encounter import Encounter, Flight
-from tailrisk.risk.reich import risk_per_passing
-from tailrisk.risk.rice import encounter_probability
+from tailrisk.risk.encounter.geometry import Encounter, Flight
+from tailrisk.risk.encounter.rice import encounter_probability
+from tailrisk.risk.lateral.reich import risk_per_passing
 
 AIRCRAFT = PRESETS["nopac"].aircraft
 STEADY = replace(AIRCRAFT, cross_speed=0, vertical_speed=0, pz0=1)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tailrisk.errors import InputError
-from tailrisk.tails.association import abnormal_test, classes_of, independence_test, variance_by_band
+from tailrisk.tails.groups.association import abnormal_test, classes_of, independence_test, variance_by_band
 
 
 def test_chi_square_of_a_two_by_two_table():

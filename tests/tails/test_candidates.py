@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from tailrisk.data.sample import Sample
-from tailrisk.errors import InputError, NotEnoughData, collect_doubts
-from tailrisk.tails.candidates import candidate_levels
-from tailrisk.tails.gpd import fit_side
-from tailrisk.tails.side import Side
+from tailrisk.errors import InputError, NotEnoughData, collect_findings
+from tailrisk.tails.exceedances.side import Side
+from tailrisk.tails.gpd.fit import fit_side
+from tailrisk.tails.thresholds.candidates import candidate_levels
 
 
 def laplace(size, scale=1.0):
@@ -32,7 +32,7 @@ def test_rounded_levels_are_distinct_edges_that_can_be_fitted(scale, pool_about)
     side = Side.of(Sample(np.round(laplace(13_000, scale))), pool_about=pool_about)
     levels = candidate_levels(side)
     assert (levels % 1 == 0.5).all() and (np.diff(counts(side)) < 0).all()
-    with collect_doubts() as doubts:
+    with collect_findings() as doubts:
         assert [fit_side(side, level).threshold for level in levels] == list(levels)
     assert not doubts
 

@@ -4,9 +4,10 @@ import pytest
 from scipy import stats
 
 from tailrisk import FitWarning, InputError, Laplace, NotEnoughData, Sample, fit_gpd
-from tailrisk.tails.decluster import block_maxima_check, decluster, to_eva
-from tailrisk.tails.gpd import fit_side
-from tailrisk.tails.side import Side
+from tailrisk.tails.dependence.block_maxima import block_maxima_check
+from tailrisk.tails.dependence.declustering import decluster, to_eva
+from tailrisk.tails.exceedances.side import Side
+from tailrisk.tails.gpd.fit import fit_side
 
 
 def timed(values, minutes=None, **options):

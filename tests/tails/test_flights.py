@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tailrisk import AssumptionWarning, DataWarning, DependenceWarning, InputError, Sample
-from tailrisk.errors import collect_doubts
-from tailrisk.tails.flights import one_per_flight
+from tailrisk.errors import collect_findings
+from tailrisk.tails.dependence.flights import one_per_flight
 
 
 def reduced(values, flights, rng=0, **options):
@@ -16,7 +16,7 @@ def test_the_rate_is_that_of_a_single_report():
     rng = np.random.default_rng(0)
     flights = np.arange(20_000).repeat(rng.integers(1, 12, 20_000))
     values = 0.8 * rng.normal(size=20_000)[flights] + 0.6 * rng.normal(size=flights.size)
-    with collect_doubts() as doubts:
+    with collect_findings() as doubts:
         kept, summary = reduced(values, flights)
     assert np.mean(kept.values > 1.645) == pytest.approx(0.05, abs=0.005)
     assert kept.columns["flight"].tolist() == list(range(20_000))

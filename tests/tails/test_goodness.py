@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import genpareto, goodness_of_fit, kstest
 
 from tailrisk.data.sample import Sample
-from tailrisk.tails.gpd import fit_gpd
+from tailrisk.tails.gpd.fit import fit_gpd
 
 
 def recorded(values, step):

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy.stats import chi2, genpareto
 
 from tailrisk.data.sample import Sample
-from tailrisk.errors import DataWarning, InputError, NotEnoughData, collect_doubts
-from tailrisk.tails.gpd import GPDFit, fit_gpd, fit_gpd_many
+from tailrisk.errors import DataWarning, InputError, NotEnoughData, collect_findings
+from tailrisk.tails.gpd.fit import GPDFit, fit_gpd, fit_gpd_many
 
 
 def pareto(shape, size, seed=0):
@@ -35,7 +35,7 @@ def best_on_a_grid(excesses):
 )
 def test_published_data_sets(shared, name, threshold, count, scale, shape, loglik):
     values = pd.read_csv(shared / "data" / "benchmarks" / f"{name}.csv").iloc[:, -1]
-    with collect_doubts() as doubts:
+    with collect_findings() as doubts:
         fit = fit_gpd(values, threshold=threshold)
     assert (fit.threshold, fit.n_exceedances, doubts) == (threshold, count, [])
     assert (fit.scale, fit.shape) == pytest.approx((scale, shape), abs=1e-6)

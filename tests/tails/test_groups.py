@@ -4,7 +4,7 @@ from scipy import stats
 
 from tailrisk import DataWarning, InputError, Laplace, NotEnoughData, Sample
 from tailrisk.data.rounding import find_lattice
-from tailrisk.tails.groups import compare_groups, split_groups
+from tailrisk.tails.groups.comparison import compare_groups, split_groups
 
 
 def fleets(*arrays, **options):

@@ -3,7 +3,7 @@ import pytest
 from scipy import special, stats
 
 import tailrisk as tr
-from tailrisk.tails.posterior import draw_exponential_scale, draw_parameters
+from tailrisk.tails.gpd.posterior import draw_exponential_scale, draw_parameters
 
 LEVELS = [0.05, 0.5, 0.95]
 

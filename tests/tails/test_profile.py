@@ -6,7 +6,7 @@ from scipy.optimize import minimize, minimize_scalar
 from scipy.stats import binomtest, chi2, genpareto
 
 from tailrisk.data.sample import Sample
-from tailrisk.tails.gpd import fit_gpd
+from tailrisk.tails.gpd.fit import fit_gpd
 
 DROP = chi2.ppf(0.95, 1) / 2
 

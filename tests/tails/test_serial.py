@@ -3,8 +3,8 @@ import pytest
 from scipy.signal import lfilter
 
 from tailrisk import DependenceWarning, NotEnoughData, Sample
-from tailrisk.errors import collect_doubts
-from tailrisk.tails.serial import check_serial, extremal_index
+from tailrisk.errors import collect_findings
+from tailrisk.tails.dependence.serial import check_serial, extremal_index
 
 
 def autoregressive(size, memory):
@@ -26,7 +26,7 @@ def test_interleaved_flights_are_flagged_though_neighbours_are_unrelated():
 
 
 def test_a_slight_correlation_is_seen_but_raises_no_warning():
-    with collect_doubts() as doubts:
+    with collect_findings() as doubts:
         check = check_serial(autoregressive(200_000, 0.2))
     assert check.p_value < 0.001 and not check.dependent and not doubts
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tailrisk.errors import InputError
-from tailrisk.tails.gpd import fit_gpd
-from tailrisk.tails.stability import stability_scan
+from tailrisk.tails.gpd.fit import fit_gpd
+from tailrisk.tails.thresholds.stability import stability_scan
 
 VALUES = np.random.default_rng(0).laplace(0, 1.5, 8000)
 

@@ -5,11 +5,11 @@ from scipy.stats import genpareto, kstest
 
 from tailrisk.data.sample import Sample
 from tailrisk.errors import InputError, NotEnoughData
-from tailrisk.tails.candidates import candidate_levels
-from tailrisk.tails.gpd import fit_gpd
-from tailrisk.tails.score import score_test
-from tailrisk.tails.side import Side
-from tailrisk.tails.thresholds import METHODS, choose, compare_methods, select_threshold
+from tailrisk.tails.exceedances.side import Side
+from tailrisk.tails.gpd.fit import fit_gpd
+from tailrisk.tails.thresholds.candidates import candidate_levels
+from tailrisk.tails.thresholds.score import score_test
+from tailrisk.tails.thresholds.selection import METHODS, choose, compare_methods, select_threshold
 
 CANDIDATES = [0, 2, 4, 5, 6, 8]
 

@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyproj import Geod
 
-from tailrisk.analyses.extract_passes import extract_deviations, extract_passings
-from tailrisk.analyses.options.extract import DeviationsOptions, PassingsOptions
-from tailrisk.data import tables
-from tailrisk.data.tables import read_table
+from tailrisk.analyses.extract.options import DeviationsOptions, PassingsOptions
+from tailrisk.analyses.extract.passes import extract_deviations, extract_passings
+from tailrisk.data.io import tables
+from tailrisk.data.io.tables import read_table
 from tailrisk.errors import InputError, NotEnoughData
 from tailrisk.tracks import flights
 from tailrisk.tracks.routes import segments_from

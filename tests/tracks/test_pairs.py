@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tailrisk.analyses.extract_pairs import extract_pairs, extract_traffic
-from tailrisk.analyses.options.extract import PairsOptions, TrafficOptions
+from tailrisk.analyses.extract.options import ExtractTrafficOptions, PairsOptions
+from tailrisk.analyses.extract.pairs import extract_pairs, extract_traffic
 from tailrisk.errors import InputError, NotEnoughData
 
 HEADER = "Date;Callsign;Entry point;Entry time;Entry level;Exit point;Exit time;Exit level;Mach;Length (NM)"
@@ -166,7 +166,7 @@ def traffic(tmp_path):
         frame[names[2:4]] = 1.7e9 + 3600 * frame[names[2:4]]
         frame.to_csv(tmp_path / "legs.csv", index=False)
         return extract_traffic(
-            TrafficOptions(data=tmp_path / "legs.csv", routes=tmp_path / "routes.csv", **options)
+            ExtractTrafficOptions(data=tmp_path / "legs.csv", routes=tmp_path / "routes.csv", **options)
         )
 
     return measure

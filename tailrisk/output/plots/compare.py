@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tailrisk import checks
-from tailrisk.analyses.compare import CompareResult
+from tailrisk.analyses.compare.run import CompareResult
 from tailrisk.output.plots.risk import RISK_LABEL
 from tailrisk.output.style import (
     BLUE,

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tailrisk.analyses.encounter import EncounterResult
+from tailrisk.analyses.encounter.run import EncounterResult
 from tailrisk.output.style import BLUE, INK, ORANGE, axes_or_new, log_axis
 
 if TYPE_CHECKING:

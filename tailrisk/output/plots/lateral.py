@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from tailrisk import checks
-from tailrisk.analyses.lateral import LateralResult
+from tailrisk.analyses.lateral.run import LateralResult
 from tailrisk.errors import InputError
 from tailrisk.output.plots.risk import RISK_LABEL, plot_bounded
 

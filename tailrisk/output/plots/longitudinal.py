@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tailrisk import checks
-from tailrisk.analyses.longitudinal import LongitudinalResult
+from tailrisk.analyses.longitudinal.run import LongitudinalResult
 from tailrisk.errors import InputError
 from tailrisk.output.plots.risk import RISK_LABEL, plot_bounded
 from tailrisk.output.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, axes_or_new, log_axis

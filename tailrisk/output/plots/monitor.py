@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from tailrisk.analyses.monitor import MonitorResult
+from tailrisk.analyses.monitor.run import MonitorResult
 from tailrisk.output.style import BLUE, GREY, INK, ORANGE, RED, axes_or_new, log_axis
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from tailrisk.analyses.system import SystemResult
+from tailrisk.analyses.system.run import SystemResult
 from tailrisk.output.style import INK, axes_or_new
 from tailrisk.wording import number
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tailrisk import checks
-from tailrisk.analyses.tail_summary import TailSummary
+from tailrisk.analyses.common.tail_summary import TailSummary
 from tailrisk.output.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, axes_or_new, log_axis
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from tailrisk.analyses.result import Result
+from tailrisk.analyses.common.result import Result
 from tailrisk.output.page import Page
 
 

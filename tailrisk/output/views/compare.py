@@ -6,13 +6,13 @@ from functools import partial
 
 import pandas as pd
 
-from tailrisk.analyses.compare import CompareResult
-from tailrisk.output.page import Block, Figure, Page, Section, Table, titled
+from tailrisk.analyses.compare.run import CompareResult
+from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots.compare import plot_comparison
 from tailrisk.output.views import evidence
 from tailrisk.output.views.columns import filled
 from tailrisk.output.views.diagnostics import diagnostic_sections
-from tailrisk.risk.routes import WIDEST_SPACING
+from tailrisk.risk.lateral.routes import WIDEST_SPACING
 from tailrisk.risk.verdict import worst
 from tailrisk.wording import number, percent
 
@@ -53,7 +53,7 @@ def _with_tests(frame: pd.DataFrame, models: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(rejected_as=[words.get(name) for name in frame["model"]])
 
 
-def _rows_table(result: CompareResult, *, judged: bool) -> Table:
+def _rows_table(result: CompareResult, *, judged: bool) -> ReportTable:
     rows = _with_tests(result.rows, result.models)
     headings = _FIRST | ({"convolution": "Convolution"} if result.source is None else {})
     headings |= (
@@ -67,7 +67,7 @@ def _rows_table(result: CompareResult, *, judged: bool) -> Table:
         else f"The most passings per flight hour are those that meet the target of {number(result.tls)}."
     )
     caption += f" Bounds are one-sided, at {percent(result.confidence)}." if result.support else ""
-    return Table("compare", caption, rows, filled(rows, headings | {"rejected_as": "Rejected"}))
+    return ReportTable("compare", caption, rows, filled(rows, headings | {"rejected_as": "Rejected"}))
 
 
 def _under(result: CompareResult, name: str) -> str:
@@ -158,14 +158,14 @@ def _blocks(result: CompareResult, *, judged: bool) -> list[Block]:
             "Each model against the spacing. Grey lines mark the ends of the spacings asked for.",
             [titled(title, partial(plot_comparison, result, quantity)) for quantity, title in titles.items()],
             [
-                Table(
+                ReportTable(
                     "curve", "Against the spacing.", result.curve, filled(result.curve, _FIRST | _PY | _RISK)
                 )
             ],
             columns=1,
             height=3.8,
         ),
-        Table(
+        ReportTable(
             "models",
             "The models."
             + " The smallest safe spacing rests on the bound where there is one."
@@ -173,7 +173,7 @@ def _blocks(result: CompareResult, *, judged: bool) -> list[Block]:
             models,
             filled(models, headings),
         ),
-        Table(
+        ReportTable(
             "decades",
             "How many decades (powers of ten) each model's Py lies below the highest.",
             decades,

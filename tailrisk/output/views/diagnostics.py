@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from tailrisk.analyses.dependence import Groups
-from tailrisk.analyses.diagnostics import Diagnostics
-from tailrisk.analyses.result import stacked
-from tailrisk.analyses.tail_summary import TailSummary
-from tailrisk.output.page import Block, Figure, Section, Table, titled
+from tailrisk.analyses.common.dependence import Groups
+from tailrisk.analyses.common.diagnostics import Diagnostics
+from tailrisk.analyses.common.result import stacked
+from tailrisk.analyses.common.tail_summary import TailSummary
+from tailrisk.output.page import Block, Figure, ReportTable, Section, titled
 from tailrisk.output.plots import tails as plots
 from tailrisk.tails.symmetry import ASYMMETRIC
 from tailrisk.wording import number, percent
@@ -34,7 +34,7 @@ def _span(interval: tuple[float, float]) -> str:
     return f"{number(interval[0], 2)} to {number(interval[1], 2)}"
 
 
-def tail_table(fit: Diagnostics, name: str = "tails") -> Table:
+def tail_table(fit: Diagnostics, name: str = "tails") -> ReportTable:
     rows = [
         {
             **{key: getattr(tail, key) for key in ("tail", "threshold", *_FIT, "shape_se", "scale_se")},
@@ -48,7 +48,7 @@ def tail_table(fit: Diagnostics, name: str = "tails") -> Table:
     headings |= {"shape": "Shape", "shape_interval": f"{percent(fit.confidence)} interval", "scale": "Scale"}
     unit = f", in {fit.unit}" if fit.unit else ""
     caption = f"The tails as fitted{unit}. Shape 0 is an exponential tail; above 0 is heavier."
-    return Table(name, caption, pd.DataFrame(rows), headings)
+    return ReportTable(name, caption, pd.DataFrame(rows), headings)
 
 
 def diagnostic_sections(
@@ -105,7 +105,7 @@ def _fitted(fit: Diagnostics, tails: dict[str, TailSummary], prefix: str, with_t
     table = tail_table(fit, f"{prefix}tails")
     tests = {"tail": "Tail", "shape_se": "Shape s.e.", "scale_se": "Scale s.e.", "largest": "Largest error"}
     tests |= {"anderson_darling_p": "Goodness of fit p", "exponential_p": "Exponential tail p"}
-    observed = Table(
+    observed = ReportTable(
         f"{prefix}observed",
         "Exceedances, their observed probability, and each law's quantile at it.",
         _stacked(tails, "observed"),
@@ -116,7 +116,7 @@ def _fitted(fit: Diagnostics, tails: dict[str, TailSummary], prefix: str, with_t
     blocks: list[Block] = [
         _sample_sentence(fit),
         *([table] if with_table else []),
-        Table(
+        ReportTable(
             table.name,
             "Standard errors and tests. A small p speaks against the fit, or against shape 0.",
             table.frame,
@@ -127,7 +127,7 @@ def _fitted(fit: Diagnostics, tails: dict[str, TailSummary], prefix: str, with_t
             "How the tail falls away. Beyond the last dot every curve is extrapolation.",
             _panels(plots.plot_survival, tails, fit.unit),
             [
-                Table(
+                ReportTable(
                     f"{prefix}survival",
                     "Probability of an error beyond.",
                     _stacked(tails, "survival"),
@@ -143,12 +143,12 @@ def _fitted(fit: Diagnostics, tails: dict[str, TailSummary], prefix: str, with_t
             f"{prefix}goodness",
             "Quantile plots and densities of the exceedances. A law that fits follows the diagonal and the bars.",
             [*_panels(plots.plot_qq, tails, fit.unit), *_panels(plots.plot_density, tails, fit.unit)],
-            [Table(f"{prefix}density", "Densities.", _stacked(tails, "density"), density), observed],
+            [ReportTable(f"{prefix}density", "Densities.", _stacked(tails, "density"), density), observed],
             columns=2,
             height=3.1,
             plain=True,
         ),
-        Table(
+        ReportTable(
             f"{prefix}quantiles",
             f"The error passed with each probability, by the fit as it is, with its {percent(fit.confidence)} "
             "profile interval at this one threshold.",
@@ -159,7 +159,7 @@ def _fitted(fit: Diagnostics, tails: dict[str, TailSummary], prefix: str, with_t
     if fit.core is not None:
         headings = {"low": "From", "high": "To", "observed": "Observed", "model": "Model", **_LAWS}
         caption = "The core. Between the thresholds the model is this histogram."
-        numbers = Table(f"{prefix}core", "Densities in the core.", fit.core, headings)
+        numbers = ReportTable(f"{prefix}core", "Densities in the core.", fit.core, headings)
         panel = partial(plots.plot_core, fit.core, unit=fit.unit)
         blocks.append(
             Figure(f"{prefix}core", caption, [titled("", panel)], [numbers], height=2.7, plain=True)
@@ -199,14 +199,14 @@ def _thresholds(fit: Diagnostics, tails: dict[str, TailSummary], prefix: str) ->
             "line is the threshold taken.",
             panels,
             [
-                Table(f"{prefix}stability", "The fit at each candidate.", frame, first | bands),
-                Table(f"{prefix}stability", "What each method measures there.", frame, first | tests),
+                ReportTable(f"{prefix}stability", "The fit at each candidate.", frame, first | bands),
+                ReportTable(f"{prefix}stability", "What each method measures there.", frame, first | tests),
             ],
             columns=len(tails),
             height=2.35,
             plain=True,
         ),
-        Table(
+        ReportTable(
             f"{prefix}threshold_choices",
             "What each method would choose.",
             _stacked(tails, "choices"),
@@ -225,7 +225,7 @@ def _conventional(laws: pd.DataFrame, counts: pd.DataFrame, unit: str | None, pr
         "observed": "Observed beyond",
     }
     return [
-        Table(
+        ReportTable(
             f"{prefix}conventional",
             "Laws fitted to the whole sample. A lower AIC is better, but it speaks mostly for the core; the test "
             "of the counts below speaks for the tail.",
@@ -238,7 +238,7 @@ def _conventional(laws: pd.DataFrame, counts: pd.DataFrame, unit: str | None, pr
                 "rejected": "Rejected",
             },
         ),
-        Table(
+        ReportTable(
             f"{prefix}tail_counts",
             "Errors beyond each distance, on either side: observed, and expected under each law.",
             wide,
@@ -247,7 +247,7 @@ def _conventional(laws: pd.DataFrame, counts: pd.DataFrame, unit: str | None, pr
     ]
 
 
-def _clusters(frame: pd.DataFrame, prefix: str) -> Table:
+def _clusters(frame: pd.DataFrame, prefix: str) -> ReportTable:
     headings = {"tail": "Tail", "n_exceedances": "Exceedances", "n_clusters": "Clusters"}
     headings |= {"extremal_index": "Extremal index", "shape": "Shape", "peaks_shape": "Shape of peaks"}
     headings |= {
@@ -259,14 +259,14 @@ def _clusters(frame: pd.DataFrame, prefix: str) -> Table:
     caption = (
         "Runs declustering and the block-maxima cross-check. An extremal index of 1 means no clustering."
     )
-    return Table(f"{prefix}clusters", caption, frame, headings)
+    return ReportTable(f"{prefix}clusters", caption, frame, headings)
 
 
 def _groups(groups: Groups, prefix: str) -> list[Block]:
     headings = {"group": groups.column, "tail": "Tail", "n": "Observations", "threshold": "Threshold", **_FIT}
     blocks: list[Block] = [
         groups.summary,
-        Table(
+        ReportTable(
             f"{prefix}groups",
             "Each group, beyond the thresholds of the whole sample.",
             groups.common,
@@ -275,5 +275,5 @@ def _groups(groups: Groups, prefix: str) -> list[Block]:
     ]
     if len(groups.own):
         caption = "Each group that is large enough, fitted on its own. New shares recombine these fits."
-        blocks.append(Table(f"{prefix}group_fits", caption, groups.own, headings))
+        blocks.append(ReportTable(f"{prefix}group_fits", caption, groups.own, headings))
     return blocks

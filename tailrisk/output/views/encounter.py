@@ -4,8 +4,8 @@ from functools import partial
 
 import pandas as pd
 
-from tailrisk.analyses.encounter import EncounterResult
-from tailrisk.output.page import Figure, Page, Section, Table, titled
+from tailrisk.analyses.encounter.run import EncounterResult
+from tailrisk.output.page import Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots.encounter import plot_collision_rate, plot_tracks
 from tailrisk.output.views import evidence
 from tailrisk.output.views.columns import filled
@@ -32,7 +32,7 @@ def view(result: EncounterResult) -> Page:
         title="Encounter: " + " and ".join(filter(None, (result.source, result.other))),
         answer=_answer(result),
         verdict=result.verdict,
-        headline=Table("encounter", caption, summary, filled(summary, _SUMMARY)),
+        headline=ReportTable("encounter", caption, summary, filled(summary, _SUMMARY)),
         caveats=_caveats(result),
         sections=sections,
         record=result.record,
@@ -87,5 +87,9 @@ def _figure(result: EncounterResult) -> Figure:
         "The tracks from above, and when a collision would happen. Dotted lines mark the closest approach."
     )
     return Figure(
-        "encounter", caption, panels, [Table("rates", "Against time.", result.rates, _RATES)], height=3.6
+        "encounter",
+        caption,
+        panels,
+        [ReportTable("rates", "Against time.", result.rates, _RATES)],
+        height=3.6,
     )

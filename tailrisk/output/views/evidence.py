@@ -1,6 +1,6 @@
 """Sentences on how much the evidence supports, shared by every report of a risk."""
 
-from tailrisk.analyses.prospects import GROWTHS, Support
+from tailrisk.analyses.common.prospects import GROWTHS, Support
 from tailrisk.wording import number
 
 HEAVIER = 0.05

@@ -1,14 +1,14 @@
 """The report of `tailrisk fit`."""
 
-from tailrisk.analyses.fit import FitResult
-from tailrisk.analyses.tail_summary import TailSummary
-from tailrisk.output.page import Page, Section, Table
+from tailrisk.analyses.common.tail_summary import TailSummary
+from tailrisk.analyses.fit.run import FitResult
+from tailrisk.output.page import Page, ReportTable, Section
 from tailrisk.output.views.diagnostics import diagnostic_sections, shown_tails, tail_table
 from tailrisk.wording import number
 
 
 def view(result: FitResult) -> Page:
-    posterior = Table(
+    posterior = ReportTable(
         "dde_posterior",
         "Two Laplace laws (DDE): posterior medians, and the 2.5% and 97.5% points.",
         result.dde_posterior,

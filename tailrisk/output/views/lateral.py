@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from tailrisk.analyses.lateral import LateralResult
-from tailrisk.output.page import Block, Figure, Page, Section, Table, titled
+from tailrisk.analyses.lateral.run import LateralResult
+from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots.lateral import MOST_MARKED, plot_spacing
 from tailrisk.output.plots.risk import RISK_LABEL, plot_bounded
 from tailrisk.output.views import evidence
 from tailrisk.output.views.columns import filled
 from tailrisk.output.views.diagnostics import diagnostic_sections
-from tailrisk.risk.routes import WIDEST_SPACING
+from tailrisk.risk.lateral.routes import WIDEST_SPACING
 from tailrisk.wording import listing, number, percent
 
 MOST_NAMED = 4
@@ -49,14 +49,14 @@ def view(result: LateralResult) -> Page:
     )
 
 
-def _headline(result: LateralResult) -> Table:
+def _headline(result: LateralResult) -> ReportTable:
     caption = f"Py is the lateral overlap probability, for {result.direction}-direction traffic."
     caption += " Risk is in fatal accidents per flight hour." if result.verdict else ""
     caption += f" Bounds are one-sided, at {percent(result.confidence)}." if result.bounded else ""
     if result.direction == "opposite" or not result.verdict:
         caption += " The second route is on the right of the first, unless the spacing is negative."
     headings = _HEADINGS if result.verdict else _HEADINGS | _LIMITS
-    return Table("lateral", caption, result.rows, filled(result.rows, headings))
+    return ReportTable("lateral", caption, result.rows, filled(result.rows, headings))
 
 
 def _miles(spacing: float) -> str:
@@ -179,7 +179,7 @@ def _risk_blocks(result: LateralResult) -> list[Block]:
     if result.verdict:
         panels.append(titled("Collision risk", partial(plot_spacing, result, "risk")))
     shown = filled(result.curve, {column: _HEADINGS[column] for column in result.curve})
-    curve = Table("curve", "Against the spacing.", result.curve, shown)
+    curve = ReportTable("curve", "Against the spacing.", result.curve, shown)
     details = {"spacing_nm": "Spacing (NM)"}
     if (result.rows["flown_spacing_nm"] != result.rows["spacing_nm"]).any():
         details["flown_spacing_nm"] = "After the worst offsets"
@@ -197,7 +197,7 @@ def _risk_blocks(result: LateralResult) -> list[Block]:
             [curve],
             plain=True,
         ),
-        Table(
+        ReportTable(
             "lateral",
             "Each direction"
             + f", and the most traffic for which {basis} meets the target" * bool(result.verdict)
@@ -230,7 +230,7 @@ def _threshold_figure(result: LateralResult, table: pd.DataFrame, kind: str) -> 
         "The answer against the threshold, with both tails moving outwards in step. The dashed line is the "
         "threshold taken. An answer that drifts is not settled by the data.",
         panels,
-        [Table("by_threshold", "Against the threshold.", table, filled(table, headings))],
+        [ReportTable("by_threshold", "Against the threshold.", table, filled(table, headings))],
         plain=True,
         shared_legend=True,
     )

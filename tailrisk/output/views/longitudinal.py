@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from tailrisk.analyses.longitudinal import LongitudinalResult
-from tailrisk.analyses.longitudinal_question import SMALLEST_MINIMUM
-from tailrisk.output.page import Block, Figure, Page, Section, Table, titled
+from tailrisk.analyses.longitudinal.question import SMALLEST_MINIMUM
+from tailrisk.analyses.longitudinal.run import LongitudinalResult
+from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots import longitudinal as plots
 from tailrisk.output.plots.risk import RISK_LABEL, plot_bounded
 from tailrisk.output.views import evidence
@@ -50,9 +50,9 @@ def view(result: LongitudinalResult) -> Page:
     )
 
 
-def _table(name: str, caption: str, frame: pd.DataFrame, headings: dict[str, str]) -> Table:
+def _table(name: str, caption: str, frame: pd.DataFrame, headings: dict[str, str]) -> ReportTable:
     """A table that shows only the columns with something in them."""
-    return Table(name, caption, frame, filled(frame, headings))
+    return ReportTable(name, caption, frame, filled(frame, headings))
 
 
 def _minutes(value: float) -> str:
@@ -98,7 +98,7 @@ def _smallest(result: LongitudinalResult) -> str:
     return f"The smallest minimum that meets the target is {_minutes(smallest)}{aside}."
 
 
-def _headline(result: LongitudinalResult) -> Table:
+def _headline(result: LongitudinalResult) -> ReportTable:
     names = ("minimum_min", "at_risk_min", "overlap_bound", "loss_side", *_ANSWER)
     caption = "Risk is in fatal accidents per flight hour."
     caption += f" The bound is one-sided, at {percent(result.confidence)}." if result.bounded else ""

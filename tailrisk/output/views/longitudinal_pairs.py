@@ -2,10 +2,10 @@
 
 from functools import partial
 
-from tailrisk.analyses.longitudinal import LongitudinalResult
-from tailrisk.output.page import Block, Figure, Section, Table, titled
+from tailrisk.analyses.longitudinal.run import LongitudinalResult
+from tailrisk.conventional.count_tests import SIGNIFICANCE
+from tailrisk.output.page import Block, Figure, ReportTable, Section, titled
 from tailrisk.output.plots.longitudinal import plot_regression
-from tailrisk.tails.tail_counts import SIGNIFICANCE
 from tailrisk.wording import number, percent
 
 _CLASSES = {"n": "Pairs", "mean": "Mean gain", "fitted_mean": "Fitted", "spread": "Standard deviation"}
@@ -28,7 +28,7 @@ def _speed(result: LongitudinalResult) -> list[Block]:
     line, classes, pairs = result.speed_regression, result.speed_classes, result.study.pairs
     if line is None or classes is None or pairs is None:
         return []
-    table = Table(
+    table = ReportTable(
         "speed_classes", "By relative speed.", classes, {"relative_speed": "Relative speed", **_CLASSES}
     )
     panels = [titled(title, partial(plot_regression, result, each)) for title, each in _PANELS]
@@ -53,7 +53,9 @@ def _independence(result: LongitudinalResult) -> list[Block]:
         f"The chi-square test {'rejects' if test.p_value < SIGNIFICANCE else 'does not reject'} that gain/loss is "
         f"independent of the initial separation ({number(test.statistic)} on {test.degrees_of_freedom} degrees of "
         f"freedom, {_p(test.p_value)}).",
-        Table("independence", "Pairs by initial separation and by gain, in minutes.", test.counts, headings),
+        ReportTable(
+            "independence", "Pairs by initial separation and by gain, in minutes.", test.counts, headings
+        ),
     ]
 
 
@@ -65,7 +67,7 @@ def _abnormal(result: LongitudinalResult) -> list[Block]:
     return [
         f"{values} beyond {number(test.beyond_min)} min are {'' if test.p_value < SIGNIFICANCE else 'not shown to be '}"
         f"commoner among pairs over {number(test.split_min)} min apart (one-sided binomial test, {_p(test.p_value)}).",
-        Table("abnormal", "Abnormal values among near and far pairs.", test.counts, headings),
+        ReportTable("abnormal", "Abnormal values among near and far pairs.", test.counts, headings),
     ]
 
 
@@ -82,7 +84,7 @@ def _lines(result: LongitudinalResult) -> list[Block]:
     shown = {"separation_min": "Separation (min)", **_CLASSES, "fitted_spread": "Fitted"}
     panels = [titled(title, partial(plot_regression, result, each)) for title, each in _PANELS]
     return [
-        Table(
+        ReportTable(
             "pieces",
             "The mean and standard deviation of the gain, as lines in the separation.",
             lines.pieces,
@@ -92,7 +94,7 @@ def _lines(result: LongitudinalResult) -> list[Block]:
             "initial_separation",
             "Gain/loss against the initial separation, as observed. The first piece rules the risk.",
             panels,
-            [Table("separation_classes", "By initial separation.", lines.classes, shown)],
+            [ReportTable("separation_classes", "By initial separation.", lines.classes, shown)],
         ),
     ]
 
@@ -106,7 +108,7 @@ def _bands(result: LongitudinalResult) -> list[Block]:
         "with it would the data already allow for conflict resolution, and --scaling none be justified."
     )
     return [
-        Table(
+        ReportTable(
             "delay_bands",
             caption,
             result.delay_bands,

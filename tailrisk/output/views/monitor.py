@@ -4,8 +4,8 @@ from functools import partial
 
 import pandas as pd
 
-from tailrisk.analyses.monitor import MonitorResult
-from tailrisk.output.page import Block, Figure, Page, Section, Table, titled
+from tailrisk.analyses.monitor.run import MonitorResult
+from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots.monitor import plot_monitoring
 from tailrisk.output.views.columns import filled
 from tailrisk.wording import number, percent
@@ -116,7 +116,7 @@ def _interval(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(interval=spans)
 
 
-def _headline(result: MonitorResult) -> Table:
+def _headline(result: MonitorResult) -> ReportTable:
     table = _interval(result.containment)
     headings = {"limit": "Limit", "distance": f"Distance ({result.unit})", "observed": "Beyond"}
     headings |= {"at_most": "At most"} if (table["at_most"] > table["observed"]).any() else {}
@@ -126,7 +126,7 @@ def _headline(result: MonitorResult) -> Table:
         "specification's own figure where it has one, and else the model's."
     )
     caption += " Rounding or the floor leaves some counts in doubt." * ("at_most" in headings)
-    return Table("containment", caption, table, filled(table, headings | _OUTCOME))
+    return ReportTable("containment", caption, table, filled(table, headings | _OUTCOME))
 
 
 def _caveats(result: MonitorResult) -> list[str]:
@@ -155,10 +155,10 @@ def _blocks(result: MonitorResult) -> list[Block]:
             f"The assumption is shown to be conservative where it lies above the {percent(result.confidence)} bound. "
             "Beyond the last error the bound levels off: that is as far as the data can see.",
             [titled("", partial(plot_monitoring, result))],
-            [Table("curve", "Against the distance.", result.curve, curve)],
+            [ReportTable("curve", "Against the distance.", result.curve, curve)],
             height=3.8,
         ),
-        Table(
+        ReportTable(
             "counts",
             "The counts against the assumed model. The answer is yes if every required row meets and no p alone "
             "is small, and no if any row exceeds.",
@@ -168,5 +168,5 @@ def _blocks(result: MonitorResult) -> list[Block]:
     ]
     if not own.all():
         caption = "Each side on its own: lower is left or a loss, upper is right or a gain."
-        blocks.append(Table("sides", caption, counts[~own], {"side": "Side"} | headings))
+        blocks.append(ReportTable("sides", caption, counts[~own], {"side": "Side"} | headings))
     return blocks

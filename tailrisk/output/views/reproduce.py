@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from tailrisk.analyses.reproduce import ReproduceResult
-from tailrisk.output.page import Page, Section, Table
+from tailrisk.analyses.reproduce.run import ReproduceResult
+from tailrisk.output.page import Page, ReportTable, Section
 from tailrisk.wording import listing
 
 _HEADINGS = {
@@ -18,7 +18,7 @@ _HEADINGS = {
 def view(result: ReproduceResult) -> Page:
     cases = result.cases
     sections = [
-        Section(str(paper), [Table(f"paper_{place}", "", rows, _HEADINGS)])
+        Section(str(paper), [ReportTable(f"paper_{place}", "", rows, _HEADINGS)])
         for place, (paper, rows) in enumerate(cases.groupby("paper", sort=False), start=1)
     ]
     return Page(
@@ -31,11 +31,11 @@ def view(result: ReproduceResult) -> Page:
     )
 
 
-def _headline(cases: pd.DataFrame) -> Table:
+def _headline(cases: pd.DataFrame) -> ReportTable:
     """Mismatches come first, so that no limit on the rows shown can hide one."""
     ordered = cases.sort_values("status", key=lambda status: status != "mismatch", kind="stable")
     headings = {"id": "Case"} | {name: heading for name, heading in _HEADINGS.items() if name != "what"}
-    return Table("cases", "Every figure. The sections below say what each one is.", ordered, headings)
+    return ReportTable("cases", "Every figure. The sections below say what each one is.", ordered, headings)
 
 
 def _answer(result: ReproduceResult) -> list[str]:

@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from tailrisk.analyses.diagnostics import Diagnostics
-from tailrisk.analyses.result import Result, plain
-from tailrisk.analyses.study import StudyResult, holders
-from tailrisk.analyses.study_rows import fits_of
-from tailrisk.output.page import Block, Figure, Page, Section, Table
+from tailrisk.analyses.common.diagnostics import Diagnostics
+from tailrisk.analyses.common.result import Result, plain
+from tailrisk.analyses.study.rows import fits_of
+from tailrisk.analyses.study.run import StudyResult, holders
+from tailrisk.output.page import Block, Figure, Page, ReportTable, Section
 from tailrisk.output.views import page_of, scenarios
 from tailrisk.output.views.diagnostics import diagnostic_sections
 from tailrisk.wording import exact, listing
@@ -19,7 +19,7 @@ from tailrisk.wording import exact, listing
 
 def view(result: StudyResult) -> Page:
     pages = {name: page_of(each) for name, each in result.scenarios.items()}
-    stems = result._stems()
+    stems = result.file_stems()
     caveats = holders({name: page.caveats for name, page in pages.items()})
     shared = [caveat for caveat, names in caveats.items() if len(names) == len(pages)]
     sections = [Section("Side by side", scenarios.comparison(result))]
@@ -73,7 +73,9 @@ def _inputs(own: Result, study: StudyResult) -> list[Block]:
         if each not in study.record.settings
     ]
     frame = pd.DataFrame(rows, columns=["Input", "Value", "Source"])
-    return [Table("own_inputs", "Its own inputs. Those that all share close the report.", frame)] * bool(rows)
+    return [
+        ReportTable("own_inputs", "Its own inputs. Those that all share close the report.", frame)
+    ] * bool(rows)
 
 
 def _filed(blocks: Sequence[Block], stem: str) -> list[Block]:

@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from tailrisk.analyses.result import Result
-from tailrisk.analyses.study import StudyResult, quoted
-from tailrisk.output.page import Block, Figure, Table
+from tailrisk.analyses.common.result import Result
+from tailrisk.analyses.study.run import StudyResult, quoted
+from tailrisk.output.page import Block, Figure, ReportTable
 from tailrisk.output.plots.risk import RISK_LABEL
 from tailrisk.output.plots.scenarios import plot_answers, plot_curves, plot_shapes
 from tailrisk.output.views.columns import filled
@@ -90,7 +90,7 @@ def _probability_name(rows: pd.DataFrame) -> str:
     return names.pop() if len(names) == 1 else "Probability"
 
 
-def headline(result: StudyResult) -> Table:
+def headline(result: StudyResult) -> ReportTable:
     rows = result.rows
     if set(rows["analysis"]) == {"fit"}:
         return _tails(result)
@@ -106,7 +106,7 @@ def _worst_cases(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.loc[ranked.drop_duplicates("scenario", keep="last").index].sort_index()
 
 
-def _answers(table_name: str, caption: str, rows: pd.DataFrame) -> Table:
+def _answers(table_name: str, caption: str, rows: pd.DataFrame) -> ReportTable:
     name, judged = _probability_name(rows), rows["risk"].notna().any()
     headings = {"scenario": "Scenario", "analysis": "Analysis", "case": "Case", "probability": name}
     headings |= {
@@ -125,12 +125,12 @@ def _answers(table_name: str, caption: str, rows: pd.DataFrame) -> Table:
         caption += f" Risk is in {RISK_LABEL}{target}."
     if name == "Probability" and rows["probability"].notna().any():
         caption += " The probability is of lateral overlap, longitudinal overlap or collision, by analysis."
-    return Table(table_name, caption, rows, filled(rows, shown))
+    return ReportTable(table_name, caption, rows, filled(rows, shown))
 
 
-def _tails(result: StudyResult) -> Table:
+def _tails(result: StudyResult) -> ReportTable:
     caption = "The fitted tails, with the interval of each shape."
-    return Table("tails", caption, result.tails, filled(result.tails, _TAILS))
+    return ReportTable("tails", caption, result.tails, filled(result.tails, _TAILS))
 
 
 def comparison(result: StudyResult) -> list[Block]:
@@ -173,7 +173,7 @@ def _answer_blocks(all_rows: pd.DataFrame) -> list[Block]:
     return [Figure("scenarios", caption, panels, [table], height=height, shared_legend=plot is plot_answers)]
 
 
-def _differences(result: StudyResult) -> list[Table]:
+def _differences(result: StudyResult) -> list[ReportTable]:
     (first, base), *others = ((name, _given(each)) for name, each in result.scenarios.items())
     rows = []
     for name, options in others:
@@ -183,7 +183,7 @@ def _differences(result: StudyResult) -> list[Table]:
         ]
         rows.append((name, "; ".join(changes) or MISSING))
     frame = pd.DataFrame(rows, columns=["Scenario", "Changes"])
-    return [Table("differences", f"How the others differ from {quoted([first])}.", frame)] * bool(rows)
+    return [ReportTable("differences", f"How the others differ from {quoted([first])}.", frame)] * bool(rows)
 
 
 def _given(result: Result) -> dict[str, str]:

@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from tailrisk.analyses.system import SystemResult
-from tailrisk.output.page import Block, Figure, Page, Section, Table, titled
+from tailrisk.analyses.system.run import SystemResult
+from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots.system import plot_shares, share_grid
 from tailrisk.output.views import evidence
 from tailrisk.output.views.diagnostics import diagnostic_sections
@@ -35,7 +35,7 @@ def view(result: SystemResult) -> Page:
     caption = (
         "The routes, as they were read. Positions rise to the right of an aircraft whose speed is positive."
     )
-    sections.append(Section("The routes", [Table("routes", caption, result.routes, _ROUTES)]))
+    sections.append(Section("The routes", [ReportTable("routes", caption, result.routes, _ROUTES)]))
     sections += [] if result.fit is None else diagnostic_sections(result.fit)
     return Page(
         title=f"Route system: {result.source}",
@@ -75,12 +75,12 @@ def _answer(result: SystemResult) -> list[str]:
     return answer
 
 
-def _headline(result: SystemResult) -> Table:
+def _headline(result: SystemResult) -> ReportTable:
     caption = (
         "The pairs with the largest shares" if len(result.pairs) > MOST_IN_HEADLINE else "Each pair of routes"
     )
     pairs = result.pairs.head(MOST_IN_HEADLINE)
-    return Table(
+    return ReportTable(
         "system",
         f"{caption}. Risk is the estimate, in fatal accidents per flight hour of the whole system.",
         pairs.assign(percent=(100 * pairs["share"]).round(1)),
@@ -125,7 +125,7 @@ def _shares(result: SystemResult) -> list[Block]:
             "The share of the estimated risk, in per cent. A cell is blank where either route is empty.",
             [titled("", partial(plot_shares, result))],
             [
-                Table(
+                ReportTable(
                     "pairs",
                     "Every pair. Passings and risk are per flight hour of the system.",
                     pairs,
@@ -134,5 +134,5 @@ def _shares(result: SystemResult) -> list[Block]:
             ],
             height=1.3 + 0.33 * len(share_grid(result)),
         ),
-        Table("levels", "By level.", levels, {"level": "Level", "risk": "Risk", "share": "Share"}),
+        ReportTable("levels", "By level.", levels, {"level": "Level", "risk": "Risk", "share": "Share"}),
     ]

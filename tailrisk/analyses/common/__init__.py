@@ -1,0 +1,1 @@
+"""What the analyses share: sources of errors, parameters, diagnostics and the record of a run."""

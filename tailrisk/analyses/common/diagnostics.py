@@ -1,0 +1,148 @@
+"""The evidence behind a fit: its tails, its core, and the conventional laws beside it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from tailrisk.analyses.common import dependence
+from tailrisk.analyses.common.result import Log, internal
+from tailrisk.analyses.common.source import Source
+from tailrisk.analyses.common.tail_summary import TailSummary, summarise
+from tailrisk.analyses.options.sample import TailOptions
+from tailrisk.conventional.count_tests import tail_counts, tail_test
+from tailrisk.conventional.families import ConventionalFit, aic_table, compare_conventional
+from tailrisk.data.sample import Sample
+from tailrisk.distributions.base import ErrorModel
+from tailrisk.progress import announce
+from tailrisk.tails.fitting import median_of
+from tailrisk.tails.result import TailFit, core_of, scans_of, with_draws
+from tailrisk.tails.symmetry import Symmetry, check_symmetry
+from tailrisk.tails.thresholds.scan import AUTO, GIVEN, ThresholdScan
+from tailrisk.tails.thresholds.selection import METHOD_NAMES
+
+GPD = "generalized Pareto tails"
+_AUTO = {AUTO: "expected quantile discrepancy (EQD), and moved outwards if the fit was too light far out"}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Diagnostics:
+    n: int
+    """The number of values given."""
+    total: int
+    """The number of observations, with those below a floor."""
+    n_blank: int
+    unit: str | None
+    resolution: float
+    pooled: bool
+    lower: TailSummary | None
+    upper: TailSummary | None
+    symmetry: Symmetry | None
+    conventional: pd.DataFrame | None
+    """A row for each conventional law, with its AIC and whether the counts in the tail reject it."""
+    tail_counts: pd.DataFrame | None
+    clusters: pd.DataFrame | None
+    groups: dependence.Groups | None
+    core: pd.DataFrame | None = internal()
+    label: str = internal()
+    confidence: float
+
+
+def diagnose(
+    source: Source,
+    options: TailOptions,
+    log: Log,
+    *,
+    scans: Sequence[ThresholdScan] = (),
+    offsets: bool = False,
+) -> Diagnostics | None:
+    """The diagnostics of a source's fit or, where it has none, of `scans`. None for an assumed model."""
+    fit, sample = source.fit, source.sample
+    scans = scans_of(fit) if fit else scans
+    if not scans:
+        return None
+    announce("Fitting the conventional laws")
+    laws = [] if sample is None else compare_conventional(sample, slop=offsets)
+    beside: dict[str, ErrorModel] = {
+        family: law.model for family in ("gaussian", "laplace") for law in laws[::-1] if law.family == family
+    }
+    announce("Testing the thresholds")
+    uncertain = with_draws(fit, options.confidence) if fit else None
+    seed = options.seed if fit is None else fit.seed
+    tails = {
+        scan.side.tail: summarise(scan, beside, uncertain, confidence=options.confidence, seed=seed)
+        for scan in scans
+    }
+    side = scans[-1].side
+    distinct = [scan.fit for scan in (scans[-1:] if side.pooled else scans)]
+    total = fit.total if fit else side.total // (2 if side.pooled else 1)
+    conventional, counts = (None, None) if sample is None else _compare(sample, laws, fit)
+    _log_methods(scans[-1], log, has_core=fit is not None)
+    return Diagnostics(
+        n=total if sample is None else sample.size,
+        total=total,
+        n_blank=0 if sample is None else sample.missing,
+        unit=source.unit,
+        resolution=side.resolution,
+        pooled=side.pooled,
+        lower=tails.get("lower"),
+        upper=tails.get("upper"),
+        symmetry=_symmetry(sample, scans) if sample and len(scans) == 2 else None,
+        conventional=conventional,
+        tail_counts=counts,
+        clusters=dependence.cluster_table(sample, distinct, options) if sample and options.time else None,
+        groups=dependence.compare(sample, distinct, options.by, source.groups, seed)
+        if sample and options.by
+        else None,
+        core=fit and _core_table(fit, beside),
+        label=source.label,
+        confidence=options.confidence,
+    )
+
+
+def _compare(
+    sample: Sample, laws: list[ConventionalFit], fit: TailFit | None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    models: dict[str, ErrorModel] = {law.name: law.model for law in laws}
+    counts = tail_counts(sample, models | ({GPD: fit.model} if fit else {}))
+    described = pd.DataFrame(
+        {"model": list(models), "parameters": [model.describe() for model in models.values()]}
+    )
+    table = tail_test(counts).merge(aic_table(laws), how="left")
+    return table.merge(described, how="left"), counts
+
+
+def _symmetry(sample: Sample, scans: Sequence[ThresholdScan]) -> Symmetry | None:
+    lower, upper = (scan.fit.threshold for scan in scans)
+    centre = scans[0].side.centre if scans[0].side.pooled else median_of(sample)
+    return check_symmetry(sample, centre, max(upper - centre, centre - lower))
+
+
+def _core_table(fit: TailFit, others: dict[str, ErrorModel]) -> pd.DataFrame:
+    edges = core_of(fit).edges
+    middles = (edges[1:] + edges[:-1]) / 2
+    return pd.DataFrame(
+        {
+            "low": edges[:-1],
+            "high": edges[1:],
+            "observed": core_of(fit).counts[1:-1] / (fit.total * np.diff(edges)),
+            "model": fit.model.pdf(middles),
+            **{name: model.pdf(middles) for name, model in others.items()},
+        }
+    )
+
+
+def _log_methods(scan: ThresholdScan, log: Log, *, has_core: bool) -> None:
+    side = scan.side
+    likelihood = "the probability of each value's bin" if side.resolution else "maximum likelihood"
+    how = "given" if scan.method == GIVEN else f"chosen by {(METHOD_NAMES | _AUTO)[scan.method]}"
+    log.method(
+        f"{'Both sides are folded together and' if side.pooled else 'Each tail is'} fitted by a generalized Pareto "
+        f"distribution, using {likelihood}, beyond a threshold that was {how}. Intervals are from the profile "
+        "likelihood, and Anderson-Darling p-values from 199 simulated samples, each fitted anew."
+    )
+    if has_core:
+        log.method(
+            "Between the thresholds the model is a histogram of the data, with bins that follow its shape."
+        )

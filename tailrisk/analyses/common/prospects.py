@@ -1,0 +1,110 @@
+"""How far an answer from data can be trusted, and what would settle it. Shared by every kind of risk."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from tailrisk.analyses.common.result import Log
+from tailrisk.analyses.common.source import Source
+from tailrisk.distributions.uncertain import draws_needed
+from tailrisk.errors import InputError
+from tailrisk.progress import announce
+from tailrisk.tails.exceedances.side import TailName
+from tailrisk.tails.projection import projected
+from tailrisk.tails.result import at_threshold, scans_of
+from tailrisk.wording import percent
+
+GROWTHS = (2, 3, 5, 10, 30, 100, 1000, 10_000)
+BOTH: tuple[TailName, ...] = ("lower", "upper")
+
+
+@dataclass(frozen=True)
+class Support:
+    """What the sample can vouch for."""
+
+    n: int
+    largest_error: float
+    """The size of the observation farthest out, in the tails that matter."""
+    rarest_share: float
+    """3/n: a kind of error rarer than this may well be absent from the sample."""
+    exponential_p: float
+    """The p-value of an exponential tail against a heavier one, corrected for the number of tails."""
+
+
+def support_of(source: Source, tails: Sequence[TailName] = BOTH) -> Support | None:
+    """None for an assumed model. Of recombined groups, the smallest sets the limit."""
+    if not source.members:
+        return None
+    scans = [scan for fit in source.members for scan in scans_of(fit) if scan.side.tail in tails]
+    halves = [(scan.fit.shape > 0, scan.fit.exponential_test().p_value / 2) for scan in scans]
+    p_values = {half if heavier else 1 - half for heavier, half in halves}
+    size = min(fit.total for fit in source.members)
+    largest = max(abs(scan.largest) for scan in scans)
+    return Support(size, largest, 3 / size, min(1.0, len(p_values) * min(p_values)))
+
+
+def by_threshold(source: Source, evaluate: Callable[[Source], pd.DataFrame]) -> pd.DataFrame | None:
+    """The rows that `evaluate` gives at each candidate threshold in turn; None for an assumed model.
+
+    The thresholds shown are those of the first member fit.
+    """
+    if not source.members:
+        return None
+    steps = max(len(scan.fits) for scan in scans_of(source.members[0]))
+    tables = []
+    for place in np.linspace(0, 1, steps).tolist():
+        announce("Repeating the answer at other thresholds", place)
+        other = source.refitted(lambda fit, place=place: at_threshold(fit, place))  # type: ignore[misc]
+        if any(fit.lower.threshold >= fit.upper.threshold for fit in other.members):
+            continue
+        lower, upper = other.members[0].lower, other.members[0].upper
+        thresholds = {"lower_threshold": lower.threshold, "upper_threshold": upper.threshold}
+        counts = {"lower_exceedances": lower.n_exceedances, "upper_exceedances": upper.n_exceedances}
+        table = evaluate(other)
+        tables.append(pd.concat([pd.DataFrame(thresholds | counts, index=table.index), table], axis=1))
+    return pd.concat(tables, ignore_index=True)
+
+
+def observations_needed(source: Source, bound: Callable[[Source], float], tls: float) -> int | None:
+    """About how many observations in all would bring the bound within the target, if they bore out the fit.
+
+    None if even `GROWTHS[-1]` times the sample would not.
+    """
+    announce("Estimating how much data would settle it")
+
+    def bound_after(growth: int) -> float:
+        try:
+            return bound(source.refitted(lambda fit: projected(fit, growth)))
+        except InputError:  # a tail with an end point can leave too few distinct values to fit
+            return np.inf
+
+    limit = max(bound_after(GROWTHS[-1]), 1e-300)
+    if limit > tls:
+        return None
+    # Real data scatter about the fit, so their bound has farther to fall than that of ideal data of their size.
+    real, ideal = (np.log(max(each / limit, 1.001)) for each in (bound(source), bound_after(1)))
+    allowed = limit * (tls / limit) ** min(ideal / real, 1.0)
+    low, high = -1, len(GROWTHS) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if bound_after(GROWTHS[middle]) <= allowed else (middle, high)
+    return int(float(f"{GROWTHS[high] * sum(fit.total for fit in source.members):.2g}"))
+
+
+def log_bound_method(source: Source, confidence: float, log: Log) -> None:
+    if not source.members:
+        return
+    fit = source.members[0]
+    log.setting("Confidence of the upper bound", confidence, "", "one-sided")
+    log.method(
+        f"The upper bound is the {percent(confidence)} point of {draws_needed(confidence):,} posterior draws, and "
+        "never below the estimate. Each draw takes the chosen threshold or one farther out, then a shape and "
+        "scale (flat priors on shape above -1 and on log scale), and rates and core from a Dirichlet posterior. "
+        + (
+            "Negative shapes are kept."
+            if fit.allow_end_point
+            else "In the estimate and in each draw, an exponential tail stands in for one of negative shape."
+        )
+    )

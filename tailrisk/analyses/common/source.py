@@ -1,0 +1,205 @@
+"""Where errors come from: a data file, a saved model, a specification or a model in words."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from tailrisk import checks
+from tailrisk.analyses.common.result import Log
+from tailrisk.analyses.common.sampling import fit_sample, read_data
+from tailrisk.analyses.options.base import Options, flag_name
+from tailrisk.analyses.options.sample import TailOptions, data_only
+from tailrisk.data.sample import Origin, Sample
+from tailrisk.data.units import convert, dimension_of, unit_name
+from tailrisk.distributions.base import ErrorModel
+from tailrisk.distributions.mixture import Mixture
+from tailrisk.distributions.saved import model_json
+from tailrisk.distributions.specifications import NAME, Specification
+from tailrisk.distributions.uncertain import UncertainModel
+from tailrisk.distributions.words import looks_like_words, parse_model
+from tailrisk.errors import AssumptionWarning, InputError, mute_findings, warn, warn_again
+from tailrisk.tails.groups.comparison import split_groups
+from tailrisk.tails.result import TailFit, with_draws
+from tailrisk.tails.saved import fit_json, is_model_file, open_model
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """An error model in the unit of an analysis. It has a `fit`, and so a bound, or else it is `assumed`."""
+
+    label: str
+    unit: str | None
+    assumed: ErrorModel | None = None
+    fit: TailFit | None = None
+    sample: Sample | None = None
+    groups: Mapping[str, TailFit] = field(default_factory=dict)
+    shares: Mapping[str, float] = field(default_factory=dict)
+    """If any are given, the model is this mixture of the groups' fits rather than `fit`."""
+    simulated: bool = False
+
+    @property
+    def members(self) -> list[TailFit]:
+        """The fits that the model is made of."""
+        if self.shares:
+            return [self.groups[name] for name in self.shares]
+        return [] if self.fit is None else [self.fit]
+
+    @property
+    def model(self) -> ErrorModel:
+        if self.assumed is not None:
+            return self.assumed
+        models = [member.model for member in self.members]
+        return Mixture(models, list(self.shares.values())) if self.shares else models[0]
+
+    def uncertain(self, confidence: float, *, exponential: bool = False) -> UncertainModel:
+        """The model with its draws; with `exponential`, those that hold if the tails are exponential."""
+        if self.assumed is not None:
+            return UncertainModel.assumed(self.assumed)
+        members = [with_draws(member, confidence, exponential=exponential) for member in self.members]
+        return UncertainModel.mix(members, list(self.shares.values())) if self.shares else members[0]
+
+    def refitted(self, change: Callable[[TailFit], TailFit]) -> "Source":
+        """This source with each of its member fits changed."""
+        if self.shares:
+            return replace(self, groups={name: change(self.groups[name]) for name in self.shares})
+        return self if self.fit is None else replace(self, fit=change(self.fit))
+
+    def model_json(self) -> str:
+        if self.fit is not None and not self.shares:
+            return fit_json(self.fit)
+        return model_json(self.model, unit=self.unit, simulated=self.simulated)
+
+
+def is_data(text: str) -> bool:
+    """Whether SOURCE names a file of observations."""
+    return not _in_words(text) and not is_model_file(text)
+
+
+def _in_words(text: str) -> bool:
+    return looks_like_words(text) and not Path(text[:250]).is_file()
+
+
+def refuse_data_options(options: Options, texts: Iterable[str | None]) -> None:
+    """Raise if options were set that only a data file could use, and none of the sources is one."""
+    unused = data_only(options)
+    if unused and not any(is_data(text) for text in texts if text is not None):
+        raise InputError(
+            f"{flag_name(unused[0])} applies to a data file, and the source is a model. Drop it."
+        )
+
+
+def load_source(text: str, options: TailOptions, log: Log, *, unit: str, stream: int = 0) -> Source:
+    """The errors that SOURCE stands for, in `unit`. Each data file of one analysis takes its own `stream`."""
+    if is_data(text):
+        return source_from(read_data(text, options, log, unit=unit), options, log, stream=stream)
+    # With a data file elsewhere in the run, --unit describes that file.
+    others = [getattr(options, name, None) for name in ("source", "other", "data")]
+    stated = None if any(is_data(each) for each in others if each) else options.unit
+    return load_model_source(text, log, unit=unit, stated=stated, rounded=getattr(options, "rounded", False))
+
+
+def load_model_source(
+    text: str, log: Log, *, unit: str, stated: str | None = None, rounded: bool = False
+) -> Source:
+    """A model in words or a saved one, in `unit`. `stated` is its unit, if it has none of its own."""
+    if not _in_words(text):
+        return _saved(text, log, unit, stated)
+    model, label, origin = parse_model(text, rounded=rounded), text, "assumed"
+    if NAME.search(text):
+        if unit != "NM":
+            raise InputError(
+                f"{text} specifies lateral errors in NM, not {unit}. Give data, or a law with a scale."
+            )
+        if unit_name(stated or "NM") != "NM":
+            raise InputError(f"A specification such as {text} is always in NM. Drop --unit.")
+        origin += f"; {'rounded scales of Fujita (2009)' if rounded else 'scales solved exactly'}"
+        label = Specification.parse(text).name if NAME.fullmatch(text) else text
+    model = model.affine(convert(1.0, stated or unit, unit))
+    log.setting(f"Error model {label}, in {unit}", model.describe(), "", origin)
+    return Source(label, unit, assumed=model)
+
+
+def _saved(path: str, log: Log, unit: str, stated: str | None) -> Source:
+    content, saved_unit, simulated = open_model(path)
+    if saved_unit and stated and unit_name(stated) != unit_name(saved_unit):
+        raise InputError(f"{path} was saved in {saved_unit}, but --unit says {stated}. Drop --unit.")
+    if saved_unit and saved_unit != unit and dimension_of(saved_unit) != dimension_of(unit):
+        raise InputError(
+            f"{path} holds errors in {saved_unit}, but this needs a {dimension_of(unit)}. Give a model of "
+            f"{'lateral errors' if dimension_of(unit) == 'distance' else 'gain/loss'}."
+        )
+    own = saved_unit or stated or unit
+    how = "the saved model" if saved_unit else "--unit" if stated else "an assumption"
+    if not saved_unit and not stated:
+        warn(
+            AssumptionWarning,
+            f"{path} was saved without a unit and is read in {unit}. --unit says otherwise.",
+        )
+    digest, label = hashlib.sha256(Path(path).read_bytes()).hexdigest(), Path(path).name
+    origin = Origin(path, digest, unit=own, unit_source=how, simulated=simulated)
+    if isinstance(content, ErrorModel):
+        log.read(origin)
+        if "histogram" in content.describe():
+            warn(
+                AssumptionWarning,
+                f"{path} was fitted to data but saved without its uncertainty, so it is judged by its estimate "
+                "alone, which can be decades too low. Run on the data for a verdict with a bound.",
+            )
+        model = content.affine(convert(1.0, own, unit))
+        log.setting(f"Error model {label}, in {unit}", model.describe(), "", "saved without its uncertainty")
+        return Source(label, unit, assumed=model, simulated=simulated)
+    data = content.origin
+    notes = () if data is None else (f"Fitted to {data.path}, SHA-256 {data.sha256}.", *data.notes)
+    log.read(replace(origin, notes=notes))
+    log.setting("Seed", content.seed, "", "the saved model")
+    for doubt in content.warnings:
+        warn_again(doubt)
+    return Source(label, unit, fit=replace(content, unit=own).to_unit(unit), simulated=simulated)
+
+
+def source_from(sample: Sample, options: TailOptions, log: Log, *, stream: int = 0) -> Source:
+    """Fit a sample, and its groups if the options name any."""
+    fit = fit_sample(sample, options, log, stream=1000 * stream)
+    label = "the data" if sample.origin is None else Path(sample.origin.path).name
+    source = Source(
+        label, sample.unit, fit=fit, sample=sample, simulated=bool(fit.origin and fit.origin.simulated)
+    )
+    if options.by is None:
+        if options.shares is not None:
+            raise InputError("--shares recombines groups. Name their column with --by.")
+        return source
+    samples = split_groups(sample, options.by)
+    shares = _shares(options.shares, samples, log)
+    groups = {}
+    for place, (name, group) in enumerate(samples.items(), start=1):
+        try:
+            with mute_findings():
+                groups[name] = fit_sample(
+                    group, options, replace(log, settings=[]), stream=1000 * stream + place
+                )
+        except InputError as error:
+            if name in shares:
+                raise type(error)(f"Group {name!r} cannot be fitted. {error}") from None
+        for doubt in groups[name].warnings if name in shares else ():
+            warn_again(replace(doubt, message=f"Group {name}: {doubt.message}"))
+    return replace(source, groups=groups, shares=shares)
+
+
+def _shares(text: str | None, groups: Mapping[str, Sample], log: Log) -> dict[str, float]:
+    if text is None:
+        return {}
+    shares: dict[str, float] = {}
+    for part in text.split(","):
+        name, equals, share = (each.strip() for each in part.rpartition("="))
+        if not equals or name in shares:
+            raise InputError(f"Cannot read --shares {text}. Name each group once, as in A=0.7,B=0.3.")
+        shares[checks.choice("A group in --shares", name, groups)] = checks.probability(
+            f"The share of {name}", share
+        )
+    weights = checks.weights("--shares", list(shares.values()))
+    for name in groups:
+        log.setting(f"Share of group {name}", shares.get(name, 0.0))
+        if name not in shares:
+            warn(AssumptionWarning, f"--shares leaves out group {name}, so its errors count for nothing.")
+    return {name: weight for name, weight in zip(shares, weights.tolist(), strict=True) if weight}

@@ -1,0 +1,171 @@
+"""Everything that a report says of one fitted tail."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from tailrisk.analyses.common.result import internal
+from tailrisk.arrays import FloatArray
+from tailrisk.distributions.base import ErrorModel
+from tailrisk.distributions.pareto import excess_at, log_density
+from tailrisk.distributions.uncertain import UncertainModel, upper_bound
+from tailrisk.errors import FitWarning, warn
+from tailrisk.tails.exceedances.side import outwards
+from tailrisk.tails.gpd.fit import GPDFit
+from tailrisk.tails.thresholds.scan import ThresholdScan
+from tailrisk.tails.thresholds.selection import METHOD_NAMES, compare_methods
+from tailrisk.tails.thresholds.stability import scan_side
+from tailrisk.tails.warning_signs import tail_name
+
+PROBABILITIES = (1e-5, 1e-7, 1e-9)
+POOR_FIT = 0.01
+MOST_POINTS = 120
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class TailSummary:
+    tail: str
+    threshold: float
+    n_exceedances: int
+    rate: float
+    shape: float
+    scale: float
+    shape_se: float | None
+    scale_se: float | None
+    shape_interval: tuple[float, float]
+    scale_interval: tuple[float, float]
+    exponential_scale: float
+    loglik: float
+    largest: float
+    anderson_darling_p: float
+    exponential_p: float
+    method: str
+    reason: str
+    agreement: str
+    agreement_summary: str
+    choices: pd.DataFrame
+    stability: pd.DataFrame
+    quantiles: pd.DataFrame
+    observed: pd.DataFrame = internal()
+    """Exceedances, their empirical probability, and the quantile of each model at it."""
+    survival: pd.DataFrame = internal()
+    density: pd.DataFrame = internal()
+
+
+def summarise(
+    scan: ThresholdScan,
+    others: Mapping[str, ErrorModel],
+    uncertain: UncertainModel | None,
+    *,
+    confidence: float,
+    seed: int,
+) -> TailSummary:
+    """`others` are the models to draw beside the fit, by column name."""
+    fit = scan.fit
+    methods = compare_methods(scan.side, scan.levels, rng=seed)
+    # The methods keep their usual 5% level, by which the threshold was chosen. Only the bands follow the user.
+    bands = methods.table if confidence == 0.95 else scan_side(scan.side, scan.levels, confidence=confidence)
+    fit_p = float(methods.table["anderson_darling_p"].iloc[scan.chosen])
+    if methods.agreement == "nothing fits" or fit_p <= POOR_FIT:
+        where, advice = (
+            "the threshold taken",
+            "Trust an estimate less than its bound, which allows for others.",
+        )
+        if methods.agreement == "nothing fits":
+            where, advice = "every threshold", "Even the bound may be too low: look at the largest errors."
+        warn(
+            FitWarning,
+            f"The generalized Pareto law fits the {tail_name(scan)} poorly at {where} (Anderson-Darling "
+            f"p = {fit_p:.2g}). {advice}",
+        )
+    choices = [(METHOD_NAMES[name], each.threshold, each.reason) for name, each in methods.choices.items()]
+    # From here on the tail is an upper one: a lower tail's models are mirrored, and its tables turned back.
+    sign = outwards(fit.tail)
+    turned = {name: model.affine(sign) for name, model in others.items()}
+    facts = ("tail", "threshold", "n_exceedances", "rate", "shape", "scale", "shape_se", "scale_se", "loglik")
+    return TailSummary(
+        **{name: getattr(fit, name) for name in facts},
+        shape_interval=fit.interval("shape", confidence=confidence),
+        scale_interval=fit.interval("scale", confidence=confidence),
+        exponential_scale=fit.exponential_scale,
+        largest=scan.largest,
+        anderson_darling_p=fit_p,
+        exponential_p=fit.exponential_test().p_value,
+        method=scan.method,
+        reason=scan.reason,
+        agreement=methods.agreement,
+        agreement_summary=methods.summary,
+        choices=pd.DataFrame(choices, columns=["method", "threshold", "reason"]),
+        stability=methods.table.assign(**bands),
+        quantiles=_quantiles(fit, confidence),
+        observed=_observed(fit, sign, turned),
+        survival=_survival(fit, sign, turned, uncertain, confidence),
+        density=_density(fit, sign, turned),
+    )
+
+
+def _quantiles(fit: GPDFit, confidence: float) -> pd.DataFrame:
+    rows = [
+        (
+            chance,
+            float(fit.quantile(chance)),
+            *fit.interval("quantile", probability=chance, confidence=confidence),
+        )
+        for chance in PROBABILITIES
+        if chance < fit.rate
+    ]
+    return pd.DataFrame(rows, columns=["probability", "quantile", "low", "high"])
+
+
+def _observed(fit: GPDFit, sign: float, others: Mapping[str, ErrorModel]) -> pd.DataFrame:
+    """All of the largest exceedances, and a selection of the rest."""
+    size = fit.n_exceedances
+    ranks = np.unique(
+        np.geomspace(1, size, MOST_POINTS if size > MOST_POINTS else 20 * size).round().astype(int)
+    )
+    chances = fit.rate * ranks / (size + 1)
+    observed = fit.threshold + sign * fit.spread_excesses()[size - ranks]
+    quantiles = {name: sign * model.isf(chances) for name, model in others.items()}
+    return pd.DataFrame(
+        {"observed": observed, "probability": chances, "gpd": fit.quantile(chances), **quantiles}
+    )
+
+
+def _survival(
+    fit: GPDFit,
+    sign: float,
+    others: Mapping[str, ErrorModel],
+    uncertain: UncertainModel | None,
+    confidence: float,
+) -> pd.DataFrame:
+    far = float(excess_at(np.log(1e-9 / fit.rate), 0.0, fit.exponential_scale))
+    x = sign * fit.threshold + np.linspace(0, max(far, 1.5 * fit.excesses[-1]), 60)
+    x[0] = sign * fit.threshold
+    columns: dict[str, FloatArray] = {"x": sign * x, "gpd": fit.probability(sign * x)}
+    if uncertain is not None:
+        turned = uncertain.affine(sign)
+        columns["model"] = turned.model.sf(x)
+        columns["bound"] = upper_bound(turned.draws.sf(x), columns["model"], confidence)
+    return pd.DataFrame(columns | {name: model.sf(x) for name, model in others.items()})
+
+
+def _density(fit: GPDFit, sign: float, others: Mapping[str, ErrorModel]) -> pd.DataFrame:
+    largest = fit.excesses[-1]
+    width = largest / min(24, 2 * np.sqrt(fit.n_exceedances)) * 1.0001
+    if fit.resolution:
+        width = fit.resolution * max(1, round(width / fit.resolution))
+    counts = np.bincount((fit.excesses / width).astype(int))
+    excess = (np.arange(counts.size) + 0.5) * width
+    x = sign * fit.threshold + excess
+    return pd.DataFrame(
+        {
+            "x": sign * x,
+            "width": width,
+            "count": counts,
+            "observed": fit.rate * counts / (fit.n_exceedances * width),
+            "gpd": fit.rate * np.exp(log_density(excess, fit.shape, fit.scale)),
+            **{name: model.pdf(x) for name, model in others.items()},
+        }
+    )

@@ -1,0 +1,1 @@
+"""How likely is a collision in one encounter?"""

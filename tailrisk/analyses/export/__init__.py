@@ -1,0 +1,1 @@
+"""What does another collision risk tool need of this model?"""

@@ -1,0 +1,112 @@
+"""An error model as tables for other tools. No probability in them underflows to zero."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from tailrisk.analyses.common.source import Source
+from tailrisk.arrays import FloatArray
+from tailrisk.distributions.base import ErrorModel
+from tailrisk.distributions.numerics import kinks_of
+from tailrisk.distributions.uncertain import draws_needed, upper_bound
+from tailrisk.errors import FitWarning, InputError, warn
+from tailrisk.progress import announce
+from tailrisk.risk.bounds import overlap_draws
+from tailrisk.risk.overlap import log_lateral_overlap
+
+SMALLEST = 1e-300
+"""Smaller values are written as this, which spreadsheets still hold. The log columns keep the true ones."""
+DECADES, POINTS_A_DECADE, CORE_POINTS = 30, 20, 400
+_ROWS_AT_ONCE = 200
+
+
+def density_table(source: Source, at: tuple[float, ...] | None, confidence: float) -> pd.DataFrame:
+    model = source.model
+    x = _grid(model) if at is None else np.array(at)
+    logs = {"pdf": model.logpdf(x), "cdf": model.logcdf(x), "sf": model.logsf(x)}
+    table = pd.DataFrame({"x": x} | {name: _value(each) for name, each in logs.items()})
+    table = table.assign(**{f"log{name}": each for name, each in logs.items()})
+    if source.members:
+        draws = source.uncertain(confidence).draws
+        for name, drawn in (("cdf", draws.cdf), ("sf", draws.sf)):
+            blocks = np.array_split(x, math.ceil(x.size / _ROWS_AT_ONCE))
+            bound = np.concatenate([upper_bound(drawn(block), 0.0, confidence) for block in blocks])
+            table[f"{name}_bound"] = np.clip(bound, table[name], 1.0)
+        table["confidence"] = confidence
+    if np.isfinite(model.support()).any():
+        _warn_of_end_point()
+    return table if source.unit is None else table.assign(unit=source.unit)
+
+
+def py_table(source: Source, spacings: FloatArray, wingspan: float, confidence: float) -> pd.DataFrame:
+    table = pd.DataFrame({"spacing_nm": spacings})
+    draws = source.uncertain(confidence).draws
+    for name, opposite in (("py", False), ("py_opposite", True)):
+        logs = log_lateral_overlap(source.model, spacings, wingspan, opposite=opposite)
+        table[name] = _probability(logs)
+        bounds = []
+        for index, spacing in enumerate(spacings if source.members else ()):
+            announce("Bounding Py", (opposite + index / spacings.size) / 2)
+            drawn = overlap_draws(draws, draws, spacing, wingspan, opposite=opposite)
+            bounds.append(float(upper_bound(drawn, table[name][index], confidence)))
+        if bounds:
+            table[f"{name}_bound"] = bounds
+        table[f"log_{name}"] = logs
+    table["wingspan_nm"] = wingspan
+    return table.assign(confidence=confidence) if source.members else table
+
+
+def q_table(source: Source, separations: FloatArray, confidence: float) -> pd.DataFrame:
+    logs = source.model.logcdf(-separations)
+    table = pd.DataFrame({"separation_min": separations, "q": _probability(logs)})
+    if not source.members:
+        return table.assign(log_q=logs)
+    drawn = source.uncertain(confidence).draws.cdf(-separations)
+    bound = upper_bound(drawn, table["q"].to_numpy(), confidence)
+    return table.assign(q_bound=bound, log_q=logs, confidence=confidence)
+
+
+def draws_table(source: Source, size: int | None, confidence: float) -> pd.DataFrame:
+    if source.fit is None or source.shares:
+        raise InputError(
+            f"{source.label} is not a single fit, so it has no posterior draws. "
+            "Give a data file, or the model.json of a fit, without --shares."
+        )
+    table = source.fit.draws(draws_needed(confidence) if size is None else size)
+    return table if source.unit is None else table.assign(unit=source.unit)
+
+
+def _value(logs: FloatArray) -> FloatArray:
+    tiny = np.isfinite(logs) & (logs < math.log(SMALLEST))
+    if tiny.any():
+        warn(
+            FitWarning,
+            f"Values below {SMALLEST:g} are written as {SMALLEST:g}. The log columns hold the true ones.",
+        )
+    return np.where(tiny, SMALLEST, np.exp(logs))
+
+
+def _probability(logs: FloatArray) -> FloatArray:
+    if np.isneginf(logs).any():
+        _warn_of_end_point()
+    return _value(logs)
+
+
+def _warn_of_end_point() -> None:
+    warn(
+        FitWarning, "The model has an end point, beyond which its probabilities are 0. No real risk is zero."
+    )
+
+
+def _grid(model: ErrorModel) -> FloatArray:
+    """Even in the core and even in log probability in the tails, with a point close on each side of a kink."""
+    shares = np.logspace(-DECADES, -0.5, round((DECADES - 0.5) * POINTS_A_DECADE) + 1)
+    core = np.linspace(model.ppf(0.002), model.isf(0.002), CORE_POINTS + 1)
+    decimals = 5 - math.floor(math.log10(model.isf(0.25) - model.ppf(0.25)))
+    beside_kinks = np.add.outer(kinks_of(model), np.array([-1, 1]) * 10.0**-decimals).ravel()
+    points = np.concatenate([model.ppf(shares), core, model.isf(shares), beside_kinks])
+    # Short numbers survive any reader's parsing unchanged.
+    x = np.unique([float(f"{round(point, decimals):.12g}") + 0.0 for point in points.tolist()])
+    x = x[np.isfinite(x)]
+    return np.asarray(x[np.isfinite(model.logcdf(x) + model.logsf(x))])

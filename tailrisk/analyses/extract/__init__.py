@@ -1,0 +1,1 @@
+"""What deviations, pairs and traffic do these position reports hold?"""

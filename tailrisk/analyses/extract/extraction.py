@@ -1,0 +1,92 @@
+"""What every extraction returns, and the steps that they share."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from tailrisk.analyses.common.result import GIVEN, Log, Result, internal
+from tailrisk.analyses.extract.options import ExtractOptions
+from tailrisk.data.io.tables import RULE, SIMULATED, read_table
+from tailrisk.data.io.times import from_seconds
+from tailrisk.errors import InputError, NotEnoughData
+from tailrisk.tracks.routes import Segment, segments_from
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Extraction(Result):
+    """A table made from raw data, and everything that was left out of it."""
+
+    table: pd.DataFrame = internal()
+    rejected: pd.DataFrame = internal()
+    """What was left out, each row with its `reason`."""
+    noun: str = internal()
+    """What `n_kept` counts, such as "passes"."""
+    n_kept: int
+    n_rejected: int
+    reasons: dict[str, int]
+    counts: dict[str, int]
+    """What was read, and what became of it."""
+    summary: pd.DataFrame
+    """A row for each segment, or pair of routes."""
+    skipped_files: tuple[str, ...] = ()
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"table": self.table.copy(), "rejected": self.rejected.copy(), **super().tables()}
+
+
+def read_routes(path: str, options: ExtractOptions, log: Log) -> list[Segment]:
+    """The routes. The options for reading the main file settle this one too, but only if it needs them."""
+    settled = {
+        name: value for name, value in options.reading().items() if name != "sheet" and value is not None
+    }
+    try:
+        table = read_table(path, sheet=options.routes_sheet)
+        segments = segments_from(table)
+    except InputError as error:
+        if not settled:
+            raise InputError(str(error).replace("--sheet", "--routes-sheet")) from None
+        table = read_table(path, sheet=options.routes_sheet, **settled)
+        segments = segments_from(table)
+    log.read(table.origin)
+    return segments
+
+
+def record_settings(log: Log, units: Mapping[str, str]) -> None:
+    """List the options named in `units` that have a value."""
+    for name, unit in units.items():
+        if (value := getattr(log.options, name, None)) is not None:
+            log.setting(name, value, unit, GIVEN if name in log.options.model_fields_set else "default")
+
+
+def reasons_of(rows: pd.DataFrame) -> dict[str, int]:
+    counts = rows.reason[rows.reason != ""].value_counts()
+    return dict(
+        sorted(zip(counts.index, map(int, counts), strict=True), key=lambda each: (-each[1], each[0]))
+    )
+
+
+def in_words(reasons: Mapping[str, int]) -> str:
+    return ", ".join(f"{reason} {count:,}" for reason, count in reasons.items())
+
+
+def require_some(rows: pd.DataFrame, noun: str, remedy: str) -> None:
+    if not (rows.reason == "").any():
+        raise NotEnoughData(
+            f"All {len(rows):,} {noun} were rejected ({in_words(reasons_of(rows))}). {remedy}"
+        )
+
+
+def timestamps(seconds: pd.Series) -> pd.Series:
+    """UTC times, to the millisecond."""
+    times = from_seconds(np.round(seconds.to_numpy(dtype=float), 3)) + np.timedelta64(500, "us")
+    return pd.Series(times.astype("datetime64[ms]"), index=seconds.index).dt.tz_localize("UTC")
+
+
+def labelled(table: pd.DataFrame, log: Log, rule: object = None) -> pd.DataFrame:
+    """The table with the columns that carry its rule, and the mark of simulated data, into later reports."""
+    labels: dict[str, object] = {} if rule is None else {RULE: rule}
+    if any(origin.simulated for origin in log.inputs):
+        labels[SIMULATED] = True
+    return table.assign(**labels).reset_index(drop=True)

@@ -1,0 +1,156 @@
+"""Options of `tailrisk extract`."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, field_validator, model_validator
+
+from tailrisk.analyses.options.base import REQUIRED, PathText, option
+from tailrisk.analyses.options.reading import PANEL as READING
+from tailrisk.analyses.options.reading import ReadingOptions
+
+RULE, ARCHIVE, PAIRING = "The on-route rule", "Archives", "Pairing rules"
+_ROUTES = "The table of routes, with the coordinates of their waypoints."
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, dict):
+        return [f"{role}={column}" for role, column in value.items()]
+    return value if isinstance(value, list | tuple) else [value]
+
+
+class ExtractOptions(ReadingOptions):
+    map: Annotated[tuple[str, ...], BeforeValidator(_listed)] = option(
+        (),
+        "Name the column for a role, as in time=TOD, or aircraft=none to ignore one. Repeat as needed.",
+        panel=READING,
+        metavar="ROLE=COLUMN",
+    )
+    altitude_unit: str | None = option(
+        None, "ft, m or FL, where the header does not say.", panel=READING, metavar="UNIT"
+    )
+    routes_sheet: str | None = option(None, "The sheet that holds the routes.", panel=READING, metavar="NAME")
+
+    @field_validator("map")
+    @classmethod
+    def _are_pairs(cls, entries: tuple[str, ...]) -> tuple[str, ...]:
+        for entry in entries:
+            if not all(part.strip() for part in entry.partition("=")):
+                raise ValueError(f"write {entry!r} as ROLE=COLUMN, such as latitude=Y.")
+        return entries
+
+    def mapped(self) -> dict[str, str]:
+        """The column for each role that `map` names."""
+        return {
+            role.strip().lower(): name.strip() for role, _, name in (each.partition("=") for each in self.map)
+        }
+
+
+class PositionOptions(ExtractOptions):
+    positions: Annotated[tuple[PathText, ...], BeforeValidator(_listed)] = option(
+        REQUIRED, "Files, folders or patterns of position reports.", argument=True, path=True, min_length=1
+    )
+    routes: PathText = option(REQUIRED, _ROUTES, metavar="FILE", path=True)
+    gate: float | None = option(
+        None,
+        "The largest offset near both ends of a segment, in NM. By default it grows with the length, to 20.",
+        panel=RULE,
+        gt=0,
+        le=300,
+    )
+    corridor: float | None = option(
+        None,
+        "How far to each side positions are used, in NM. Default: three gates, or a quarter of the length.",
+        panel=RULE,
+        gt=0,
+        le=1000,
+    )
+    near: float | None = option(
+        None,
+        "A position must lie this near the point measured, in NM. Default: a quarter of the length.",
+        panel=RULE,
+        gt=0,
+        le=1000,
+    )
+    max_angle: float = option(30, "The largest angle to the route, in degrees.", panel=RULE, gt=0, le=90)
+    min_altitude: float | None = option(None, "Reject passes below this, in feet.", panel=RULE)
+    max_altitude: float | None = option(None, "Reject passes above this, in feet.", panel=RULE)
+    both_ways: bool = option(False, "Segments are also flown from their end to their start.", panel=RULE)
+    max_gap: float = option(30, "A silence this long, in minutes, ends a flight.", panel=RULE, gt=0)
+    max_speed: float = option(
+        1000, "A step faster than this, in knots, is a wild position.", panel=RULE, gt=0
+    )
+    skip_corrupt: bool = option(
+        False, "Go on without files that cannot be read, and name them.", panel=ARCHIVE
+    )
+    scheduler: str | None = option(
+        None, "Read the files on the Dask cluster at this address.", panel=ARCHIVE, metavar="ADDRESS"
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (
+            self.min_altitude is not None
+            and self.max_altitude is not None
+            and self.min_altitude > self.max_altitude
+        ):
+            raise ValueError("--min-altitude is above --max-altitude. Swap them.")
+        if self.gate and self.corridor and self.corridor < self.gate:
+            raise ValueError("--corridor is narrower than --gate. Widen it.")
+        return self
+
+
+class DeviationsOptions(PositionOptions):
+    """One cross-track deviation for each flight and segment, positive to the right."""
+
+    at: float = option(0.5, "Where to measure, as a share of the segment's length.", panel=RULE, ge=0, le=1)
+
+
+class PassingsOptions(PositionOptions):
+    """The time and altitude of each flight at both waypoints of each segment."""
+
+
+class LegOptions(ExtractOptions):
+    data: PathText = option(REQUIRED, "Passing times, or a traffic sample.", argument=True, path=True)
+    levels: Literal["auto", "match", "ignore"] = option(
+        "auto",
+        "match, ignore, or auto: match levels unless a segment is flown below 5,000 ft.",
+        panel=PAIRING,
+    )
+
+
+class PairsOptions(LegOptions):
+    """Leader and follower pairs, with the separation that they gain or lose.
+
+    DATA holds passing times, a traffic sample, or periodic reports with forecast times.
+    """
+
+    routes: PathText | None = option(
+        None,
+        "The table of routes, for relative speeds where the data give no lengths.",
+        metavar="FILE",
+        path=True,
+    )
+    min_separation: float = option(0, "The least initial separation, in minutes.", panel=PAIRING, ge=0)
+    max_separation: float | None = option(
+        None,
+        "The most initial separation, in minutes. Default: 60, or 20 for forecasts.",
+        panel=PAIRING,
+        gt=0,
+    )
+    exclude: str | None = option(
+        None,
+        "Pair no flight marked in this column, as for an assigned Mach number.",
+        panel=PAIRING,
+        metavar="COLUMN",
+    )
+    period: float | None = option(
+        None, "For forecasts: the reporting period, in minutes. Default: the commonest.", panel=PAIRING, gt=0
+    )
+
+
+class ExtractTrafficOptions(LegOptions):
+    """Passing frequency and occupancy between parallel routes, for `tailrisk lateral --traffic`."""
+
+    routes: PathText = option(REQUIRED, _ROUTES, metavar="FILE", path=True)
+    window: float = option(120, "Half the length of the occupancy window (Sx), in NM.", gt=0, le=1000)
+    max_spacing: float = option(120, "Routes further apart than this, in NM, are no neighbours.", gt=0)

@@ -1,0 +1,181 @@
+"""From passing times or a traffic sample to leader and follower pairs, or to traffic figures."""
+
+import numpy as np
+import pandas as pd
+
+from tailrisk.analyses.common.result import Log, recording
+from tailrisk.analyses.extract.extraction import (
+    Extraction,
+    in_words,
+    labelled,
+    read_routes,
+    reasons_of,
+    record_settings,
+    require_some,
+    timestamps,
+)
+from tailrisk.analyses.extract.options import ExtractTrafficOptions, LegOptions, PairsOptions
+from tailrisk.data.io.tables import Table, read_table
+from tailrisk.errors import DataWarning, InputError, NotEnoughData, warn
+from tailrisk.tracks import forecasts
+from tailrisk.tracks.legs import legs_from, locate
+from tailrisk.tracks.pairs import find_pairs
+from tailrisk.tracks.traffic import route_traffic
+
+MAX_SEPARATION = 60.0
+MAX_FORECAST_SEPARATION = 20.0
+_FEW_PASSINGS = 10
+
+
+def extract_pairs(options: PairsOptions) -> Extraction:
+    """Leader and follower pairs on one route and level, with the time separation gained (a loss is negative).
+
+    From passing times, the rules are those of the NOPAC study of the 10-minute minimum, section 3.3. From
+    periodic reports with forecasts, they are those of the NATS report on the RLongSM trial, section 2.1.
+    """
+    with recording("extract pairs", options) as log:
+        table = _read(options, log)
+        forecast = forecasts.holds_forecasts(table, options.mapped())
+        most = options.max_separation or (MAX_FORECAST_SEPARATION if forecast else MAX_SEPARATION)
+        if options.min_separation > most:
+            raise InputError(
+                f"--min-separation is above the most separation, {most:g}. Raise --max-separation."
+            )
+        limits = {"min_separation": options.min_separation, "max_separation": most}
+        pairs, counts, kind = (_from_forecasts if forecast else _from_legs)(table, options, limits, log)
+        if pairs.empty:
+            raise NotEnoughData(
+                f"No flight in {table.name} follows another on its segment and level. Give more."
+            )
+        require_some(pairs, "pairs", "See --min-separation, --max-separation and --levels.")
+        rule = f"Pairs: {kind}; no aircraft between; {options.min_separation:g} to {most:g} min apart."
+        log.method(rule)
+        record_settings(log, {"min_separation": "min", "max_separation": "min", "levels": "", "exclude": ""})
+        pairs = pairs.sort_values(["timestamp", "route", "segment", "leader"])
+        pairs["timestamp"] = timestamps(pairs.timestamp)
+        kept = pairs[pairs.reason == ""].drop(columns="reason")
+        if overtaken := int((kept.final_separation_min <= 0).sum()):
+            warn(
+                DataWarning,
+                f"In {overtaken:,} pairs the follower catches up. They were kept: check their times.",
+            )
+        gains = kept.groupby(["route", "segment"]).gain_loss_min
+        return Extraction(
+            table=labelled(kept, log, rule),
+            rejected=labelled(pairs[pairs.reason != ""], log),
+            noun="pairs",
+            n_kept=len(kept),
+            n_rejected=len(pairs) - len(kept),
+            reasons=reasons_of(pairs),
+            counts={"read": len(table), **counts},
+            summary=gains.agg(kept="size", lowest_gain_min="min", highest_gain_min="max").reset_index(),
+            record=log.close(),
+        )
+
+
+def extract_traffic(options: ExtractTrafficOptions) -> Extraction:
+    """Passing frequency (per flight hour) and occupancy, by direction, for each pair of parallel routes."""
+    with recording("extract traffic", options) as log:
+        table = _read(options, log)
+        legs = _legs(table, options)
+        places = locate(legs, read_routes(options.routes, options, log))
+        legs["reason"] = legs.reason.mask((legs.reason == "") & places.isna(), "not on the routes")
+        require_some(legs, "legs", f"Check that {options.routes} has the same waypoint names.")
+        used = legs.reason == ""
+        traffic = route_traffic(
+            legs[used], places[used], window=options.window, max_spacing=options.max_spacing
+        )
+        if traffic.empty:
+            raise NotEnoughData(
+                f"No two routes with traffic run side by side within {options.max_spacing:g} NM. "
+                "Check that they have different names, or raise --max-spacing."
+            )
+        _warn_of_traffic(traffic, reasons_of(legs))
+        record_settings(log, {"window": "NM", "max_spacing": "NM", "levels": ""})
+        log.method("Passings and occupancy are counted at one level, with each flight at its mean speed.")
+        rejected = legs.loc[~used, ["flight_id", "route", "segment", "entry_time", "exit_time", "reason"]]
+        times = {name: timestamps(rejected[name]) for name in ("entry_time", "exit_time")}
+        return Extraction(
+            table=labelled(traffic, log),
+            rejected=labelled(rejected.assign(**times), log),
+            noun="legs",
+            n_kept=int(used.sum()),
+            n_rejected=len(rejected),
+            reasons=reasons_of(legs),
+            counts={"read": len(table), "legs": len(legs)},
+            summary=traffic,
+            record=log.close(),
+        )
+
+
+def _read(options: LegOptions, log: Log) -> Table:
+    table = read_table(options.data, **options.reading())
+    log.read(table.origin)
+    return table
+
+
+def _legs(table: Table, options: LegOptions, exclude: str | None = None) -> pd.DataFrame:
+    legs = legs_from(
+        table,
+        mapped=options.mapped(),
+        altitude_unit=options.altitude_unit,
+        levels=options.levels,
+        exclude=exclude,
+    )
+    if legs.empty:
+        raise NotEnoughData(f"No flight in {table.name} has times at two waypoints. Check its flight column.")
+    return legs
+
+
+def _from_legs(
+    table: Table, options: PairsOptions, limits: dict[str, float], log: Log
+) -> tuple[pd.DataFrame, dict[str, int], str]:
+    if options.period is not None:
+        raise InputError(f"--period is for reports with forecast times, and {table.name} has none. Drop it.")
+    legs = _legs(table, options, options.exclude)
+    if options.routes is not None:
+        places = locate(legs, read_routes(options.routes, options, log))
+        legs["length"] = legs.length.fillna(places.map(lambda place: place.length if place else np.nan))
+    if unusable := reasons_of(legs):
+        warn(DataWarning, f"Some legs of {table.name} can make no pair: {in_words(unusable)}.")
+    if unknown := int(legs.length.isna().sum()):
+        warn(
+            DataWarning,
+            f"{unknown:,} legs have no known length, so no relative speed. --routes gives lengths.",
+        )
+    level = " and level; no level change" if (legs.entry_level != 0).any() else "; levels ignored"
+    return find_pairs(legs, **limits), {"legs": len(legs)}, f"same segment{level}"
+
+
+def _from_forecasts(
+    table: Table, options: PairsOptions, limits: dict[str, float], log: Log
+) -> tuple[pd.DataFrame, dict[str, int], str]:
+    if options.levels == "ignore" or options.routes is not None:
+        raise InputError(
+            f"{table.name} holds forecasts, to which --levels and --routes do not apply. Drop them."
+        )
+    reports = forecasts.reports_from(
+        table, mapped=options.mapped(), altitude_unit=options.altitude_unit, exclude=options.exclude
+    )
+    periods, period = forecasts.reporting_periods(reports, options.period)
+    log.setting("period", period, "min", *(() if options.period else ("the commonest in the reports",)))
+    kind = f"forecasts {period:g} min apart; same segment and level; no level change"
+    return forecasts.find_forecast_pairs(reports, periods, **limits), {"periods": len(periods)}, kind
+
+
+def _warn_of_traffic(traffic: pd.DataFrame, unusable: dict[str, int]) -> None:
+    if unusable:
+        warn(
+            DataWarning, f"Some legs were left out ({in_words(unusable)}), which lowers the traffic figures."
+        )
+    for direction in ("same", "opposite"):
+        few = traffic[
+            (traffic[f"count_{direction}"] < _FEW_PASSINGS) & (traffic[f"occupancy_{direction}"] > 0)
+        ]
+        if len(few):
+            row = few.iloc[0]
+            warn(
+                DataWarning,
+                f"{row.route} and {row.other_route} have only {row[f'count_{direction}']:g} "
+                f"{direction}-direction passings, too few for a firm frequency. Prefer the occupancy.",
+            )

@@ -1,0 +1,1 @@
+"""Where does the tail start, and what shape has it?"""

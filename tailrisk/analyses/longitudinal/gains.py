@@ -1,0 +1,210 @@
+"""The models of gain/loss that a run compares: plain, capped and regressed, under each law."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tailrisk.analyses.common.result import Log
+from tailrisk.analyses.common.source import Source, load_source, refuse_data_options, source_from
+from tailrisk.analyses.longitudinal.options import AUTOREGRESSIVE, LongitudinalOptions, RefinementOptions
+from tailrisk.analyses.longitudinal.pairs import Pairs, refuse_unclear_sign
+from tailrisk.analyses.options.base import flag_name
+from tailrisk.arrays import FloatArray
+from tailrisk.conventional.dde import dde_posterior
+from tailrisk.conventional.families import fit_conventional
+from tailrisk.data.rounding import find_lattice
+from tailrisk.data.sample import Sample
+from tailrisk.distributions.base import ErrorModel
+from tailrisk.distributions.mixture import Mixture
+from tailrisk.errors import AssumptionWarning, InputError, NotEnoughData, mute_findings, warn
+from tailrisk.risk.longitudinal.carry_over import (
+    CARRY_OVERS,
+    LEAST_SPREAD,
+    SeparationRegression,
+    regress_on_separation,
+)
+from tailrisk.risk.longitudinal.regression import FASTEST, Regression, SpeedRegression, regress_on_speed
+from tailrisk.tails.exceedances.side import TailName
+from tailrisk.tails.result import sample_of
+from tailrisk.wording import number, percent
+
+LAWS = {
+    "gpd": "a generalized Pareto tail",
+    "laplace": "Laplace by likelihood",
+    "laplace-lsq": "Laplace by least squares",
+    "mixture": "the Laplace mixture",
+    "stress": "the mixture's 97.5% stress case",
+}
+ALL_PAIRS = "all pairs alike"
+NEARLY_ALL = 0.9
+"""A speed that explains more of the variance than this was probably worked out from the gains."""
+_OF_PAIRS = (*RefinementOptions.model_fields, "delay_column", "delay_bands")
+
+
+@dataclass(frozen=True, eq=False)
+class Gains:
+    """One model of gain/loss over the period, in minutes."""
+
+    source: Source | None
+    """None for the autoregressive variance model, whose scale depends on the question."""
+    refinement: str = ALL_PAIRS
+    """What the model is fitted to, in words."""
+    regression: Regression | None = None
+    loss_tail: TailName = "lower"
+
+    @property
+    def bounded(self) -> bool:
+        return self.source is not None and bool(self.source.members)
+
+    @property
+    def sample(self) -> Sample | None:
+        return None if self.source is None else self.source.sample
+
+    def under(self, law: str, seed: int) -> dict[str, "Gains"]:
+        """This model with another law fitted to the same values, and any law that comes with that one."""
+        if law == "gpd" or self.source is None or self.sample is None:
+            return {law: self}
+        sample, shares = self.sample, self.source.shares
+        if law == "laplace" and self.regression is not None:  # its one scale is not misled by bunching
+            sample = sample.replace(values=self.regression.residuals)
+        if shares:
+            groups = [_laws(sample_of(member) or sample, law, seed) for member in self.source.members]
+            weights = list(shares.values())
+            models: dict[str, ErrorModel] = {
+                name: Mixture([group[name] for group in groups], weights) for name in groups[0]
+            }
+        else:
+            models = _laws(sample, law, seed)
+        plain = replace(self.source, fit=None, groups={}, shares={})
+        return {name: replace(self, source=replace(plain, assumed=model)) for name, model in models.items()}
+
+
+def _laws(sample: Sample, law: str, seed: int) -> dict[str, ErrorModel]:
+    if law not in ("mixture", "stress"):
+        return {law: fit_conventional(sample, law.replace("-", "_")).model}
+    posterior = dde_posterior(sample, rng=seed)
+    return {"mixture": posterior.median_model, "stress": posterior.stress_model}
+
+
+def assumed_gains(options: LongitudinalOptions, log: Log) -> Gains:
+    """The model that SOURCE names, where it is no file of data."""
+    refuse_data_options(options, [])
+    for name in options.given():
+        if name in _OF_PAIRS or (name == "law" and options.law != "gpd"):
+            raise InputError(f"{flag_name(name)} applies to a data file, and the source is a model. Drop it.")
+    if options.source == AUTOREGRESSIVE:
+        for name in {"unit", "scaling"} & options.given().keys():
+            raise InputError(f"The autoregressive model gives its own scale. Drop {flag_name(name)}.")
+        log.method(
+            "Gain/loss over the at-risk period is Laplace, with the variance of the autoregressive model of NATS "
+            "(2012), RLongSM baseline, equation 3-3, at the minimum. Its constants are for the North Atlantic."
+        )
+        return Gains(None)
+    source = load_source(options.source, options, log, unit="min")
+    if source.fit is not None and source.fit.origin is not None:
+        refuse_unclear_sign(source.fit.origin.column, options)
+    return Gains(source, loss_tail="upper" if options.holds == "losses" else "lower")
+
+
+def fitted_gains(pairs: Pairs, options: LongitudinalOptions, log: Log) -> list[Gains]:
+    """The model of all pairs, then each refinement that is asked for. The last is the one to judge."""
+    if options.holds == "losses" and options.threshold is not None and len(options.threshold) == 2:
+        options = options.model_copy(update={"threshold": tuple(-each for each in options.threshold[::-1])})
+    regressed = options.regress_speed or options.carry_over is not None
+    if (regressed or options.max_separation) and (options.floor or options.absolute):
+        raise InputError("A cap or a regression needs every pair, with its sign. Drop --floor or --absolute.")
+    steps = [(pairs, ALL_PAIRS)]
+    if options.max_separation is not None:
+        steps.append(
+            (_capped(pairs, options.max_separation, log), f"pairs up to {options.max_separation:g} min apart")
+        )
+    pairs, words = steps[-1]
+    models = []
+    for some, refinement in steps if regressed else steps[:-1]:
+        with mute_findings():
+            models.append(Gains(source_from(some.sample, options, replace(log, settings=[])), refinement))
+    if not regressed:
+        return [*models, Gains(source_from(pairs.sample, options, log), words)]
+    words = words.removesuffix(" alike")
+    return models + (_on_speed if options.regress_speed else _on_separation)(pairs, words, options, log)
+
+
+def _capped(pairs: Pairs, cap: float, log: Log) -> Pairs:
+    """A pair of unknown separation stays, since it may hold a large loss."""
+    far = pairs.fact("separation") > cap + 1e-9
+    if far.all():
+        raise NotEnoughData(f"No pair starts {cap:g} min apart or less. Raise --max-separation.")
+    near = pairs.where(~far)
+    log.method(
+        f"Gain/loss is fitted to the {near.sample.size:,} of {pairs.sample.size:,} pairs that are not known to "
+        f"start more than {cap:g} min apart (Mori). The cap does not change E(s)."
+    )
+    return near
+
+
+def _on_speed(pairs: Pairs, words: str, options: LongitudinalOptions, log: Log) -> list[Gains]:
+    pairs = pairs.known("speed", "the regression").written_out()
+    line = regress_on_speed(pairs.sample.values, pairs.fact("speed"))
+    _check_speed(line, pairs.names["speed"])
+    log.method(
+        "Gain/loss is regressed on relative speed by least squares, the tail is fitted to the residuals, and Q(s) "
+        f"is mixed again over the observed speeds (Mori). An exponential tail stands in for the {FASTEST} speeds "
+        "that lose the most. The bound allows for the slope's error, but takes the speeds as known and as "
+        "independent of the residual and of the separation."
+    )
+    source = _residual_source(pairs.sample, line.residuals, options, log)
+    return [Gains(source, f"{words}, regressed on relative speed", line)]
+
+
+def _check_speed(line: SpeedRegression, column: str) -> None:
+    if line.r_squared > NEARLY_ALL:
+        warn(
+            AssumptionWarning,
+            f"{column!r} explains {percent(line.r_squared)} of the variance of gain/loss, so was probably worked "
+            "out from the same passing times. The tail is then in the speeds, which the bound does not cover, and "
+            "the risk may be far too low. Use speeds known beforehand, or drop --regress-speed.",
+        )
+
+
+def _on_separation(pairs: Pairs, words: str, options: LongitudinalOptions, log: Log) -> list[Gains]:
+    pairs = pairs.known("separation", "the regression").written_out()
+    lines = regress_on_separation(
+        pairs.sample.values,
+        pairs.fact("separation"),
+        breaks=options.breaks or (),
+        observed_minimum=options.observed_minimum,
+        rng=options.seed,
+    )
+    _log_lines(lines, options, log)
+    source = _residual_source(pairs.sample, lines.residuals, options, log)
+    return [
+        Gains(source, f"{words} by initial separation, with {way} carry-over", replace(lines, carry_over=way))
+        for way in sorted(CARRY_OVERS, key=lambda way: way == options.carry_over)
+    ]
+
+
+def _log_lines(lines: SeparationRegression, options: LongitudinalOptions, log: Log) -> None:
+    log.method(
+        "The mean and spread of gain/loss are piecewise linear in the initial separation, and the tail is fitted "
+        "to the standardised residuals (NOPAC assessment, section 4). Pessimistic carry-over gives a pair the law "
+        f"of those that were as far above {number(lines.observed_minimum)} min; optimistic extends the first line. "
+        f"The spread is held at {percent(LEAST_SPREAD)} of that of all pairs or more. The bound allows for the "
+        "lines' errors."
+    )
+    if options.carry_over == "optimistic" and options.minimum < lines.pieces["from_min"].iloc[0]:
+        warn(
+            AssumptionWarning,
+            "Optimistic carry-over extends a straight line to separations that were never observed. It shows how "
+            "low the risk might be, not that a minimum is safe.",
+        )
+
+
+def _residual_source(sample: Sample, residuals: FloatArray, options: LongitudinalOptions, log: Log) -> Source:
+    """Residuals of rounded gains bunch, which no tail fits. Spreading them out can only widen the tail."""
+    if step := find_lattice(sample).step:
+        residuals = residuals + step * np.random.default_rng(options.seed).uniform(-0.5, 0.5, residuals.size)
+        log.method(
+            "The gains are rounded, so each residual is spread at random over one step, "
+            "except for the Laplace fit by likelihood."
+        )
+    return source_from(sample.replace(values=residuals, resolution=0.0), options, log)

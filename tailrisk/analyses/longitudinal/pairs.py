@@ -1,0 +1,162 @@
+"""A file of pairs: their gains, and what else is known of each."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from tailrisk.analyses.common.result import Log
+from tailrisk.analyses.common.sampling import read_data
+from tailrisk.analyses.longitudinal.options import LongitudinalOptions
+from tailrisk.analyses.options.base import flag_name
+from tailrisk.arrays import BoolArray, FloatArray
+from tailrisk.data.io.headers import key
+from tailrisk.data.io.tables import Table
+from tailrisk.data.sample import Sample
+from tailrisk.data.units import convert, dimension_of
+from tailrisk.errors import DataWarning, InputError, NotEnoughData, warn
+
+SEPARATION_NAMES = ("initial separation", "initial time separation", "planned separation", "separation")
+_COLUMNS = {
+    "separation": ("separation_column", SEPARATION_NAMES),
+    "speed": ("speed_column", ("relative speed", "relative tas", "relative airspeed")),
+    "delay": ("delay_column", ("pseudo delay", "pseudo crd")),
+    "period": (None, ("period",)),
+}
+_WORDS = {"separation": "initial separation", "speed": "relative speed", "delay": "pseudo-delay"}
+NEGATED = "gain, the negative of "
+_LOSS, _GAIN = re.compile("loss|lost|erosion|catchup"), re.compile("gain")
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """Gains in minutes, so that a loss is negative, with the columns that were found beside them."""
+
+    sample: Sample
+    table: Table
+    names: dict[str, str]
+    """The column of each fact that the file has: separation, speed, delay or period."""
+    separation_unit: str | None
+
+    def fact(self, fact: str) -> FloatArray:
+        """One value a row, with NaN for a blank. Times are in minutes; a speed stays in its own unit."""
+        if fact not in self.names:
+            raise InputError(
+                f"{self.table.name} has no column of the {_WORDS[fact]}. Name it with "
+                f"{flag_name(str(_COLUMNS[fact][0]))}. Its columns are {self.table.listing()}."
+            )
+        name = self.names[fact]
+        values = np.asarray(self.sample.columns[name], dtype=float)
+        if fact == "speed":
+            return values
+        return in_minutes(values, self.table, name, self.separation_unit if fact == "separation" else None)
+
+    def known(self, fact: str, use: str) -> "Pairs":
+        """The pairs whose fact is not blank. `use` says what the others are left out of."""
+        blank = np.isnan(self.fact(fact))
+        if blank.all():
+            raise NotEnoughData(f"Column {self.names[fact]!r} of {self.table.name} is blank. Fill it in.")
+        if blank.any():
+            warn(
+                DataWarning,
+                f"{blank.sum():,} rows have no {self.names[fact]!r}, so are left out of {use}. The lowest gain "
+                f"among them is {self.sample.values[blank].min():g} min.",
+            )
+        return self.where(~blank)
+
+    def where(self, kept: BoolArray) -> "Pairs":
+        if kept.all():
+            return self
+        counts = None if self.sample.counts is None else self.sample.counts[kept]
+        return self._with(np.flatnonzero(kept), counts)
+
+    def written_out(self) -> "Pairs":
+        """One row for each pair of a frequency table."""
+        counts = self.sample.counts
+        return self if counts is None else self._with(np.repeat(np.arange(counts.size), counts), None)
+
+    def _with(self, rows: np.ndarray, counts: Any) -> "Pairs":
+        columns = {name: column[rows] for name, column in self.sample.columns.items()}
+        sample = self.sample.replace(
+            values=self.sample.values[rows], counts=counts, total=None, columns=columns
+        )
+        return replace(self, sample=sample)
+
+
+def in_minutes(values: FloatArray, table: Table, name: str, stated: str | None) -> FloatArray:
+    """A column of times, by the unit in its header or else the `stated` one."""
+    own = table.unit(name)
+    if own and stated and own != stated:
+        raise InputError(f"--separation-unit says {stated}, but {name!r} is in {own}. Drop the option.")
+    unit = own or stated
+    if unit is None or dimension_of(unit) != "time":
+        raise InputError(
+            f"Column {name!r} of {table.name} needs a unit of time{f', not {unit}' if unit else ''}. End its "
+            "name in _min or _s; for separations, --separation-unit will also do."
+        )
+    return convert(values, unit, "min")
+
+
+def refuse_unclear_sign(column: str | None, options: LongitudinalOptions) -> None:
+    """A column of losses that is read as gains would put the risk on the wrong tail."""
+    if options.holds == "losses" and (column or "").startswith(NEGATED):
+        raise InputError("This model was turned into gains when it was fitted. Drop --holds losses.")
+    name = key(column or "")
+    if options.holds is None and not options.absolute and _LOSS.search(name) and not _GAIN.search(name):
+        raise InputError(
+            f"Column {column!r} is named like a loss. If a positive value is separation lost, add "
+            "--holds losses; if a loss is negative, --holds gains."
+        )
+
+
+def read_pairs(table: Table, options: LongitudinalOptions, log: Log) -> Pairs:
+    """The gains that the options describe. Reports above a floor are too few to speak for the other columns."""
+    names = {} if options.floor is not None else _companions(table, options)
+    for fact, name in names.items():
+        values = table.numbers(name)
+        if fact in ("separation", "period"):
+            table.refuse(name, values < 0, "is negative. Correct it, or leave it blank")
+    sample = read_data(table, options, log, unit="min", columns=names.values())
+    assert sample.origin is not None
+    column = sample.origin.column
+    refuse_unclear_sign(column, options)
+    if options.holds == "losses" and not sample.absolute:
+        origin = replace(sample.origin, column=f"{NEGATED}{column}")
+        sample = sample.replace(values=0.0 - sample.values, origin=origin)
+    if options.period is not None and sample.origin is not None:
+        sample = sample.replace(origin=replace(sample.origin, period_min=options.period))
+    if not sample.absolute and not sample.values.min() < 0 < sample.values.max():
+        _check_one_sign(sample, str(column), options)
+    return Pairs(sample, table, names, options.separation_unit)
+
+
+def _check_one_sign(sample: Sample, column: str, options: LongitudinalOptions) -> None:
+    loses = sample.values.min() < 0
+    message = (
+        f"Column {column!r} shows no pair that {'gains' if loses else 'loses'} separation. If its values are "
+        "sizes without a sign, add --absolute."
+    )
+    if not loses and options.holds is None:
+        raise InputError(f"{message} If they have one, say what a positive value is with --holds.")
+    warn(DataWarning, message)
+
+
+def _companions(table: Table, options: LongitudinalOptions) -> dict[str, str]:
+    names = {}
+    for fact, (option, aliases) in _COLUMNS.items():
+        given = option and getattr(options, option)
+        if given and fact == "separation" and options.separations not in (None, "observed"):
+            name = table.find(given, *aliases)  # it may be a column of the file of separations
+        else:
+            name = table.require(given) if given else table.find(*aliases)
+        if name is None or not (given or table.is_numeric(name)):
+            continue
+        if fact in ("delay", "period") and not given and dimension_of(table.unit(name) or "") != "time":
+            warn(
+                DataWarning,
+                f"Column {name!r} has no unit of time, so is not used. End its name in _min or _s.",
+            )
+        else:
+            names[fact] = name
+    return names

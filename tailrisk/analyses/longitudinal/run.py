@@ -1,0 +1,264 @@
+"""Is this time separation safe?"""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from tailrisk.analyses.common.diagnostics import Diagnostics, diagnose
+from tailrisk.analyses.common.prospects import (
+    Support,
+    by_threshold,
+    log_bound_method,
+    observations_needed,
+    support_of,
+)
+from tailrisk.analyses.common.result import Log, Record, Result, internal, recording
+from tailrisk.analyses.common.source import Source
+from tailrisk.analyses.longitudinal import tables
+from tailrisk.analyses.longitudinal.assessment import Assessment, assessment_of, sensitivity_table
+from tailrisk.analyses.longitudinal.gains import LAWS, Gains
+from tailrisk.analyses.longitudinal.options import LongitudinalOptions
+from tailrisk.analyses.longitudinal.question import Answer, Question
+from tailrisk.analyses.longitudinal.separations import Planned
+from tailrisk.errors import AssumptionWarning, FitWarning, warn
+from tailrisk.progress import announce
+from tailrisk.risk.longitudinal.carry_over import SeparationRegression
+from tailrisk.risk.longitudinal.regression import SpeedRegression
+from tailrisk.tails.groups.association import IndependenceTest
+from tailrisk.wording import number
+
+WORTH_A_WARNING = 2.0
+"""How much riskier the observed separations must be than the Gamma buffer fitted to them."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LongitudinalResult(Result):
+    minimum_min: float
+    overlap_probability: float
+    overlap_bound: float | None
+    risk: float
+    risk_bound: float | None
+    """None for an assumed model, and for any law but the generalized Pareto."""
+    tls: float
+    verdict: str
+    confidence: float
+    smallest_minimum_min: float | None
+    """From here upwards every verdict is meets; None if no minimum up to `searched_to_min` meets the target."""
+    smallest_minimum_estimate_min: float | None
+    """The same if the estimate decided, not the bound."""
+    searched_to_min: float
+    source: str
+    model: str
+    """What the verdict rests on, in words."""
+    law: str | None
+    refinement: str | None
+    loss_side: str
+    """Which of the source's values were taken as losses: negative, positive or both."""
+    bounded: bool
+    separations: str
+    period_min: float
+    delay_min: float
+    at_risk_min: float
+    scaling_factor: float
+    closing_speed_kt: float
+    py0: float
+    pz0: float
+    autoregressive_scale_min: float | None
+    support: Support | None
+    risk_bound_exponential: float | None
+    observations_needed: int | None
+    """About how many pairs in all would settle an inconclusive verdict; None if no number would."""
+    laws: pd.DataFrame | None
+    refinements: pd.DataFrame | None
+    sensitivity: pd.DataFrame | None
+    curve: pd.DataFrame
+    loss: pd.DataFrame
+    by_separation: pd.DataFrame
+    by_speed: pd.DataFrame | None
+    by_threshold: pd.DataFrame | None
+    delay_bands: pd.DataFrame | None
+    speed_regression: SpeedRegression | None
+    separation_regression: SeparationRegression | None
+    independence: IndependenceTest | None
+    abnormal: tables.Abnormal | None
+    fit: Diagnostics | None
+    observed_losses: pd.DataFrame | None = internal()
+    speed_classes: pd.DataFrame | None = internal()
+    study: Assessment = internal()
+
+    @property
+    def verdicts(self) -> tuple[str, ...]:
+        return (self.verdict,)
+
+    def model_json(self) -> str | None:
+        """None with a regression, whose fit is of residuals and would pass for one of gains."""
+        judged = self.study.judged
+        return None if judged.source is None or judged.regression else judged.source.model_json()
+
+
+def analyse(options: LongitudinalOptions) -> LongitudinalResult:
+    with recording("longitudinal", options) as log:
+        study = assessment_of(options, log)
+        question, judged, fitted = study.question, study.judged, study.models[-1]
+        answer = question.answer(judged)
+        sensitivity = sensitivity_table(study, answer, log)
+        independence, abnormal = tables.dependence_tests(study)
+        laws = tables.other_laws(study)
+        law_table = tables.law_table(question, laws)
+        refinements = tables.refinement_table(study)
+        _check_answer(question, judged, answer, law_table)
+        _check_carry_over(options, refinements)
+        announce("Searching for the smallest minimum that meets the target")
+        estimated = question.smallest_minimum(judged, bounded=False)
+        smallest = question.smallest_minimum(judged, bounded=True) if judged.bounded else estimated
+        _log_methods(judged, options, log)
+        speed, line = question.aircraft.speed, judged.regression
+        return LongitudinalResult(
+            minimum_min=options.minimum,
+            **answer._asdict(),
+            tls=options.tls,
+            confidence=options.confidence,
+            smallest_minimum_min=smallest,
+            smallest_minimum_estimate_min=estimated,
+            searched_to_min=question.largest_minimum(judged),
+            source="the autoregressive variance model" if judged.source is None else judged.source.label,
+            model=_model_words(study),
+            law=options.law if fitted.bounded else None,
+            refinement=judged.refinement if len(study.models) > 1 else None,
+            loss_side="both" if options.absolute else "positive" if options.holds == "losses" else "negative",
+            bounded=judged.bounded,
+            separations=question.separations.describe(),
+            period_min=question.period,
+            delay_min=question.delay,
+            at_risk_min=question.at_risk,
+            scaling_factor=question.factor,
+            closing_speed_kt=question.closing_speed(speed),
+            py0=question.py0,
+            pz0=question.aircraft.pz0,
+            autoregressive_scale_min=_autoregressive_scale(question, judged),
+            support=_support(study),
+            risk_bound_exponential=question.answer(judged, exponential=True).risk_bound,
+            observations_needed=_needed(question, judged) if answer.verdict == "inconclusive" else None,
+            laws=law_table,
+            refinements=refinements,
+            sensitivity=sensitivity,
+            curve=tables.minimum_curve(question, judged, smallest or estimated),
+            loss=tables.loss_table(question, judged, laws),
+            by_separation=tables.separation_table(question, judged),
+            by_speed=tables.speed_table(question, judged),
+            by_threshold=_by_threshold(question, judged),
+            delay_bands=tables.band_table(study.pairs, options),
+            speed_regression=line if isinstance(line, SpeedRegression) else None,
+            separation_regression=line if isinstance(line, SeparationRegression) else None,
+            independence=independence,
+            abnormal=abnormal,
+            fit=None if fitted.source is None else diagnose(fitted.source, options, log),
+            observed_losses=tables.observed_losses(question, study.pairs),
+            speed_classes=tables.speed_classes(line) if isinstance(line, SpeedRegression) else None,
+            study=study,
+            record=_closed(log, judged),
+        )
+
+
+def _model_words(study: Assessment) -> str:
+    fitted, options = study.models[-1], study.question.options
+    if fitted.source is None:
+        words = "a Laplace law with the autoregressive variance of the North Atlantic"
+    elif not fitted.bounded:
+        words = f"the assumed model {fitted.source.label}"
+    else:
+        words = f"{LAWS[options.law]}, fitted to {fitted.refinement}"
+    return words + (", with a rare error added" if options.rare_share else "")
+
+
+def _autoregressive_scale(question: Question, gains: Gains) -> float | None:
+    if gains.source is not None:
+        return None
+    return question.factor * question.model(gains, question.aircraft.speed).std() / 2**0.5
+
+
+def _support(study: Assessment) -> Support | None:
+    """The size of the sample is that of the refined fit, but the largest loss is that of any pair."""
+    plain, refined = (
+        None if each.source is None else support_of(each.source, [each.loss_tail])
+        for each in (study.models[0], study.models[-1])
+    )
+    return None if plain is None or refined is None else replace(refined, largest_error=plain.largest_error)
+
+
+def _needed(question: Question, gains: Gains) -> int | None:
+    assert gains.source is not None
+
+    def bound(grown: Source) -> float:
+        return question.answer(replace(gains, source=grown)).risk_bound or 0.0
+
+    return observations_needed(gains.source, bound, question.options.tls)
+
+
+def _by_threshold(question: Question, gains: Gains) -> pd.DataFrame | None:
+    if gains.source is None:
+        return None
+    return by_threshold(
+        gains.source, lambda other: pd.DataFrame([question.answer(replace(gains, source=other))])
+    )
+
+
+def _check_answer(question: Question, gains: Gains, answer: Answer, laws: pd.DataFrame | None) -> None:
+    options = question.options
+    if answer.risk == 0:
+        warn(
+            FitWarning,
+            "The risk is given as 0 because the model has an end point, or because it is below 1e-308, the "
+            "smallest number that can be held. No real risk is zero.",
+        )
+    if laws is not None and options.law != "gpd" and laws.set_index("law")["too_light"][options.law]:
+        warn(
+            FitWarning,
+            f"The data hold more large values than {LAWS[options.law]} allows, so its risk may be too low. Drop --law.",
+        )
+    if options.fit_gamma and question.planned.observed is not None:
+        tabled = replace(question, planned=Planned(question.planned.observed)).answer(gains, bounded=False)
+        if tabled.risk > WORTH_A_WARNING * answer.risk:
+            warn(
+                AssumptionWarning,
+                "The fitted Gamma buffer has too few pairs near the minimum: with the observed separations the "
+                f"risk is {number(tabled.risk)}, not {number(answer.risk)}. Drop --fit-gamma.",
+            )
+
+
+def _check_carry_over(options: LongitudinalOptions, refinements: pd.DataFrame | None) -> None:
+    if options.carry_over != "pessimistic" or refinements is None:
+        return
+    if options.observed_minimum is None:
+        warn(
+            AssumptionWarning,
+            "Pessimistic carry-over takes the closest pair to mark the minimum that was in force. One stray pair "
+            "then lowers the risk. State that minimum with --observed-minimum.",
+        )
+    optimistic, pessimistic = refinements["risk"].iloc[-2:]
+    if optimistic > pessimistic:
+        warn(
+            AssumptionWarning,
+            f"With these lines, optimistic carry-over gives the higher risk: {number(optimistic)} against "
+            f"{number(pessimistic)}. The pessimistic one is no worst case here.",
+        )
+
+
+def _closed(log: Log, gains: Gains) -> Record:
+    """The record, less the doubts about the tail of gains, which has no bearing on the risk."""
+    idle = "upper tail" if gains.loss_tail == "lower" else "lower tail"
+    kept = [each for each in log.doubts if not (each.kind == FitWarning.__name__ and idle in each.message)]
+    return replace(log, doubts=kept).close()
+
+
+def _log_methods(gains: Gains, options: LongitudinalOptions, log: Log) -> None:
+    log.method(
+        "Q(s) is the probability of losing s minutes or more in the at-risk period, and the overlap probability is "
+        "its mean over the planned separations E(s): an integral for a Gamma buffer, a sum for a table."
+    )
+    log.method(
+        "Risk is 2 Py(0) Pz(0) (xdot/2length + ydot/2wingspan + zdot/2height) (2 length / (xdot T)) times the "
+        "overlap probability (NATS 2012, RLongSM trial, section 1.2). One collision counts as two fatal accidents."
+    )
+    if gains.source is not None:
+        log_bound_method(gains.source, options.confidence, log)

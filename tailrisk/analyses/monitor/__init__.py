@@ -1,0 +1,1 @@
+"""Is an assumed model still conservative for these data?"""

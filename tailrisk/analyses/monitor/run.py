@@ -1,0 +1,257 @@
+"""Is an assumed model still conservative for these data?"""
+
+from dataclasses import dataclass
+from pathlib import PurePath
+
+import numpy as np
+import pandas as pd
+
+from tailrisk import checks
+from tailrisk.analyses.common.result import Log, Result, recording, source_of
+from tailrisk.analyses.common.sampling import read_data
+from tailrisk.analyses.common.source import is_data, load_model_source
+from tailrisk.analyses.monitor.options import MonitorOptions
+from tailrisk.conventional import containment
+from tailrisk.conventional.censored_sample import CensoredSample
+from tailrisk.conventional.containment import Counter, Sides
+from tailrisk.data.sample import Sample
+from tailrisk.data.units import dimension_of
+from tailrisk.distributions.base import ErrorModel
+from tailrisk.distributions.mixture import Mixture
+from tailrisk.distributions.specifications import CONDITIONS, NAME, Specification
+from tailrisk.errors import DataWarning, InputError, warn
+from tailrisk.risk.verdict import worst
+from tailrisk.tails.saved import is_model_file, open_model
+from tailrisk.wording import number
+
+SHARES = 10.0 ** -np.arange(2, 7)
+"""Counts are also taken where the model leaves these shares beyond."""
+FOR_THE_SIDES = 0.2
+"""The share of the chance of a false alarm that goes to the checks of each side on its own."""
+CURVE_POINTS = 150
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class MonitorResult(Result):
+    verdict: str
+    """meets: shown to be conservative at every required distance; exceeds: shown not to be, somewhere."""
+    containment: pd.DataFrame
+    """At X and 2X, on either side."""
+    counts: pd.DataFrame
+    """Observed against expected at each distance. The verdict needs `meets` in the `required` rows,
+    and no row that is `suspect`: too high on its own, though not once the number of checks is allowed for."""
+    vouched_from: float | None
+    vouched_to: float | None
+    """Between these distances every check shows the assumption to be conservative; None if none does."""
+    flights_needed: int | None
+    """How many in all would settle an inconclusive verdict, at the shares seen; None if no number would."""
+    gate: float | None
+    """The on-route gate that made the sample. No larger error can be in it."""
+    floor: float | None
+    """The reporting floor, if it hides a distance at which the assumption had to be shown to hold."""
+    n: int
+    largest_error: float
+    accuracy: float
+    unit: str
+    confidence: float
+    assumed: str
+    source: str
+    curve: pd.DataFrame
+
+    @property
+    def verdicts(self) -> tuple[str, ...]:
+        return (self.verdict,)
+
+
+def analyse(options: MonitorOptions) -> MonitorResult:
+    with recording("monitor", options) as log:
+        if is_data(options.assumed):
+            raise InputError(
+                f"--assumed takes a specification, a saved model or a model in words, and {options.assumed} is "
+                "none of these. To use last year's data, save their model with tailrisk fit --out."
+            )
+        sample = _read(options, log)
+        unit, tally = str(sample.unit), CensoredSample.of(sample)
+        assumed = load_model_source(options.assumed, log, unit=unit, rounded=options.rounded)
+        model, counter = assumed.model, Counter(tally, options.tail)
+        named = Specification.parse(options.assumed) if NAME.fullmatch(options.assumed.strip()) else None
+        accuracy = options.accuracy or (named.accuracy if named else _distance(model, 0.05))
+        log.setting(
+            "X",
+            accuracy,
+            unit,
+            source_of(options, "accuracy", assumed.label if named else "95% of the model"),
+        )
+        required = [
+            checks.positive("--distances", each) for each in options.distances or (accuracy, 2 * accuracy)
+        ]
+        gate = sample.origin.gate_nm if sample.origin and unit == "NM" else None
+        counts = _counts(counter, model, required, options.confidence)
+        contained = _containment(Counter(tally, "both"), model, named, accuracy)
+        contained = _judged(
+            contained.assign(checks=counts["checks"].iloc[0]), tally.total, options.confidence
+        )
+        if gate is not None:
+            _allow_for_gate(gate, counts, contained)
+        deciding = counts["required"] | counts["suspect"] | (counts["verdict"] == "exceeds")
+        verdict = worst(counts["verdict"][deciding])
+        needed = counts["flights_needed"][deciding & (counts["verdict"] == "inconclusive")]
+        unseen = min(required) < counter.nearest - tally.step / 2 - 1e-9
+        settles = verdict == "inconclusive" and needed.notna().all() and not unseen
+        verdict = worst([verdict, "inconclusive" if unseen else None])
+        vouched = _vouched(counts[counts["side"] == options.tail])
+        _log_methods(options, log)
+        return MonitorResult(
+            verdict=str(verdict),
+            containment=contained.drop(columns="checks"),
+            counts=counts.drop(columns="checks"),
+            vouched_from=min(vouched, default=None),
+            vouched_to=max(vouched, default=None),
+            flights_needed=int(needed.max()) if settles else None,
+            gate=gate,
+            floor=counter.nearest if unseen else None,
+            n=tally.total,
+            largest_error=float(np.abs(sample.values).max()),
+            accuracy=accuracy,
+            unit=unit,
+            confidence=options.confidence,
+            assumed=assumed.label,
+            source="the data" if sample.origin is None else PurePath(sample.origin.path).name,
+            curve=_curve(counter, model, 1.1 * counts["distance"].max(), options.confidence),
+            record=log.close(),
+        )
+
+
+def _read(options: MonitorOptions, log: Log) -> Sample:
+    """In NM or in minutes, as the data are distances or times."""
+    sample = read_data(options.data, options, log, unit="NM" if NAME.fullmatch(options.assumed) else None)
+    dimension = dimension_of(sample.unit or "")
+    if dimension is None:
+        raise InputError(
+            f"The unit of {options.data} is not known to be a distance or a time. "
+            "Set --unit to NM, km, m, ft, min or s."
+        )
+    saved_in = open_model(options.assumed)[1] if is_model_file(options.assumed) else None
+    if saved_in and dimension_of(saved_in) != dimension:
+        raise InputError(
+            f"{options.assumed} is a model in {saved_in}, but the data are in {sample.unit}. Choose another model."
+        )
+    if not sample.absolute and sample.values.min() >= 0 and options.tail != "both":
+        raise InputError(
+            "No value is negative, so the sides cannot be told apart. Drop --tail, or add --side."
+        )
+    if sample.absolute and options.tail != "both":
+        raise InputError("Absolute values have no side. Drop --tail.")
+    return sample.to_unit("NM" if dimension == "distance" else "min")
+
+
+def _distance(model: ErrorModel, share: float) -> float:
+    """Where the model leaves `share` beyond on either side, to three digits."""
+    size = Mixture([model, model.affine(-1)], [0.5, 0.5]).isf(share / 2)
+    return float(f"{size:.3g}")
+
+
+def _counts(counter: Counter, model: ErrorModel, required: list[float], confidence: float) -> pd.DataFrame:
+    """Fixed distances can bear the assumption out. Those of the farthest errors, and single sides, only refute it."""
+    scan = [each for share in SHARES if (each := _distance(model, share)) > min(required)]
+    scan = [each for each in scan if not np.isclose(each, required, rtol=0.02, atol=0).any()]
+    signed = counter.sides == "both" and not counter.tally.absolute and counter.tally.values[0] < 0
+    sides: tuple[Sides, ...] = ("both", "lower", "upper") if signed else (counter.sides,)
+    rows = []
+    for side in sides:
+        own = Counter(counter.tally, side)
+        for fixed, distances in ((True, sorted(required + scan)), (False, own.farthest())):
+            for distance in distances:
+                needed = fixed and side == counter.sides and distance <= max(required)
+                rows.append((side, *own.exactly(distance, model), fixed, needed))
+    table = pd.DataFrame(rows, columns=["side", "distance", "observed", "allowed", "fixed", "required"])
+    table = table.drop_duplicates(["side", "distance"]).sort_values(["side", "distance"], ignore_index=True)
+    main = table["side"] == counter.sides
+    spared = FOR_THE_SIDES * signed
+    table["checks"] = np.where(main, main.sum() / (1 - spared), (~main).sum() / FOR_THE_SIDES)
+    table = _judged(table.assign(at_most=table["observed"]), counter.tally.total, confidence)
+    alone = table["p_alone"] < 1 - confidence
+    return table.assign(suspect=main & alone & (table["verdict"] == "inconclusive")).drop(columns="at_most")
+
+
+def _containment(
+    counter: Counter, model: ErrorModel, named: Specification | None, accuracy: float
+) -> pd.DataFrame:
+    """What is allowed is the specification's own figure where it has one, and else the model's."""
+    rows = []
+    for condition, (multiple, outside) in CONDITIONS.items():
+        distance = multiple * accuracy
+        stated = named and named.accuracy == accuracy and (condition == "accuracy" or named.kind == "rnp")
+        allowed = outside if stated else float(model.sf(distance) + model.cdf(-distance))
+        rows.append(("X" if multiple == 1 else f"{multiple}X", distance, *counter.between(distance), allowed))
+    return pd.DataFrame(rows, columns=["limit", "distance", "observed", "at_most", "allowed"])
+
+
+def _judged(table: pd.DataFrame, total: int, confidence: float) -> pd.DataFrame:
+    """Add the bounds and the verdict of each count. Where it is in doubt, each claim takes the less favourable."""
+    found, each_side = [], (1 + confidence) / 2
+    for row in table.itertuples():
+        bound = containment.clopper_pearson_upper(row.at_most, total, confidence)
+        p_alone = containment.binomial_tail(row.observed, total, row.allowed)
+        p_value = min(1.0, row.checks * p_alone)
+        verdict = (
+            "exceeds" if p_value < 1 - confidence else "meets" if bound <= row.allowed else "inconclusive"
+        )
+        needed = containment.total_needed(row.at_most / total, row.allowed, confidence)
+        found.append(
+            {
+                "expected": total * row.allowed,
+                "share": row.observed / total,
+                "share_low": containment.clopper_pearson_lower(row.observed, total, each_side),
+                "share_high": containment.clopper_pearson_upper(row.at_most, total, each_side),
+                "share_bound": bound,
+                "p_alone": p_alone,
+                "p_value": p_value,
+                "verdict": verdict,
+                "flights_needed": float(needed) if verdict == "inconclusive" else np.nan,
+            }
+        )
+    return pd.concat([table, pd.DataFrame(found)], axis=1)
+
+
+def _allow_for_gate(gate: float, *tables: pd.DataFrame) -> None:
+    for table in tables:
+        blind = (table["distance"] >= gate) & (table["verdict"] != "exceeds")
+        table.loc[blind, ["verdict", "flights_needed"]] = ["inconclusive", np.nan]
+    warn(
+        DataWarning,
+        f"The on-route gate of {number(gate)} NM kept every larger error out of the sample, so each count may be "
+        "too low, and none from the gate outwards can bear the assumption out. Extract again with a wider gate, "
+        "and compare.",
+    )
+
+
+def _vouched(counts: pd.DataFrame) -> list[float]:
+    """The fixed distances, from the innermost, up to the first check that fails."""
+    checked = counts[counts["fixed"] | (counts["verdict"] == "exceeds")]
+    return list(checked["distance"][(checked["verdict"] == "meets").cummin()].tolist())
+
+
+def _curve(counter: Counter, model: ErrorModel, reach: float, confidence: float) -> pd.DataFrame:
+    rows = [counter.exactly(each, model) for each in np.linspace(0, reach, CURVE_POINTS)[1:].tolist()]
+    table = pd.DataFrame(rows, columns=["distance", "observed", "allowed"]).drop_duplicates("distance")
+    total = counter.tally.total
+    bounds = [containment.clopper_pearson_upper(count, total, confidence) for count in table["observed"]]
+    return table.assign(share=table["observed"] / total, share_bound=bounds).reset_index(drop=True)
+
+
+def _log_methods(options: MonitorOptions, log: Log) -> None:
+    log.setting("Confidence", options.confidence, "", source_of(options, "confidence", "default"))
+    log.method(
+        "Errors are counted beyond each distance from 0; no tail is fitted. A check meets if the exact one-sided "
+        "(Clopper-Pearson) upper bound of the share is within what the assumption allows. Intervals are two-sided."
+    )
+    log.method(
+        "A check exceeds if the count is too high by an exact binomial test, corrected for the number of checks "
+        "(Bonferroni). These include the farthest errors, and each side on its own. A count that is too high only "
+        "before the correction is suspect, and keeps the verdict from meets."
+    )
+    log.method(
+        "For rounded values the counts are taken at the next edge of a bin, and with a floor no nearer than the "
+        "floor. At X and 2X, an error that may lie on either side of the limit widens the interval."
+    )

@@ -1,0 +1,1 @@
+"""Does tailrisk agree with the published figures?"""

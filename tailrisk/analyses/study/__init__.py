@@ -1,0 +1,1 @@
+"""Running any analysis by name, or from a study file with scenarios."""

@@ -1,0 +1,153 @@
+"""Running any analysis by name, and every scenario of a study file."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from tailrisk import checks
+from tailrisk.analyses.catalogue import QUESTIONS, options_class, run_analysis
+from tailrisk.analyses.common.result import Record, Result, internal
+from tailrisk.analyses.options.base import Options
+from tailrisk.analyses.study.file import Scenario, StudyFile, read_study
+from tailrisk.analyses.study.rows import answer_rows, tail_rows
+from tailrisk.errors import InputError
+from tailrisk.files import PathLike
+from tailrisk.progress import announce
+from tailrisk.risk.verdict import worst
+from tailrisk.wording import listing
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class StudyRecord(Record):
+    """The record of a run whose report may be written later, and from another working directory."""
+
+    study: StudyFile | None = internal(None)
+    directory: Path = internal(Path())
+    """Where the paths in its options start from."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class StudyResult(Result):
+    """The scenarios side by side. Its record holds the settings that they share."""
+
+    title: str
+    verdict: str | None
+    """The worst of all the scenarios'."""
+    rows: pd.DataFrame
+    """One for each answer of each scenario, such as each of its spacings."""
+    tails: pd.DataFrame
+    """One for each fitted tail of each scenario."""
+    scenarios: dict[str, Result]
+    """Each scenario's own result, by name."""
+
+    @property
+    def verdicts(self) -> tuple[str, ...]:
+        return tuple(verdict for each in self.scenarios.values() for verdict in each.verdicts)
+
+    @property
+    def failed(self) -> bool:
+        return any(each.failed for each in self.scenarios.values())
+
+    def model_json(self) -> str | None:
+        first, *others = {each.model_json() for each in self.scenarios.values()}
+        return None if others else first
+
+    def file_stems(self) -> dict[str, str]:
+        """How each scenario's files begin. Its number keeps apart names that are alike, or in another script."""
+        return {
+            name: "_".join([str(place), *re.findall("[a-z0-9]+", name.lower()[:40])])
+            for place, name in enumerate(self.scenarios, start=1)
+        }
+
+
+def analyse(name: str, /, **options: Any) -> Any:
+    """The result of the command `name`, such as ``lateral``. Its options are the flags, with ``_`` for ``-``.
+
+    >>> result = analyse("lateral", source="rnav10", spacing=[40, 60], passing_same=0.1)
+    >>> result.rows["verdict"].tolist()
+    ['exceeds', 'meets']
+    """
+    kind = options_class(checks.choice("The analysis", name, QUESTIONS))
+    chosen = kind.parse({key: value for key, value in options.items() if value is not None})
+    return _placed(run_analysis(name, chosen), None)
+
+
+def run_study(path: PathLike) -> Any:
+    """Run a study file. Without scenarios it gives its command's own result; with them, a `StudyResult`.
+
+    >>> result = run_study("study.toml")  # doctest: +SKIP
+    >>> result.rows, result.scenarios["Twice the traffic"]  # doctest: +SKIP
+    """
+    study = read_study(path)
+    results = {str(each.name): _run(each) for each in study.scenarios}
+    result = next(iter(results.values())) if study.scenarios[0].name is None else _joined(study, results)
+    return _placed(result, study)
+
+
+def _placed(result: Result, study: StudyFile | None) -> Result:
+    return replace(result, record=StudyRecord(**vars(result.record), study=study, directory=Path.cwd()))
+
+
+def directory_of(result: Result) -> Path:
+    return result.record.directory if isinstance(result.record, StudyRecord) else Path()
+
+
+def study_file_of(result: Result) -> StudyFile | None:
+    return result.record.study if isinstance(result.record, StudyRecord) else None
+
+
+def holders(lists: Mapping[str, Sequence[Item]]) -> dict[Item, list[str]]:
+    """Each item of the scenarios' lists, once, with the names of those that hold it."""
+    names: dict[Item, list[str]] = {}
+    for name, items in lists.items():
+        for item in dict.fromkeys(items):
+            names.setdefault(item, []).append(name)
+    return names
+
+
+def _run(scenario: Scenario) -> Result:
+    if scenario.name is None:
+        return run_analysis(scenario.analysis, scenario.options)
+    announce(f"Scenario: {scenario.name}")
+    try:
+        return run_analysis(scenario.analysis, scenario.options)
+    except InputError as error:
+        raise type(error)(f"In scenario {scenario.name!r}: {error}") from None
+
+
+def _joined(study: StudyFile, results: dict[str, Result]) -> StudyResult:
+    first, *others = records = [each.record for each in results.values()]
+    methods = _attributed({name: each.record.methods for name, each in results.items()})
+    doubts = _attributed({name: each.record.warnings for name, each in results.items()})
+    record = Record(
+        command="run",
+        options=Options(),
+        inputs=tuple(dict.fromkeys(origin for each in records for origin in each.inputs)),
+        settings=tuple(item for item in first.settings if all(item in each.settings for each in others)),
+        methods=tuple(names + method for names, method in methods),
+        warnings=tuple(replace(doubt, message=names + doubt.message) for names, doubt in doubts),
+    )
+    return StudyResult(
+        title=study.title or "Scenarios compared",
+        verdict=worst(verdict for each in results.values() for verdict in each.verdicts),
+        rows=answer_rows(results),
+        tails=tail_rows(results),
+        scenarios=results,
+        record=record,
+    )
+
+
+def _attributed(lists: Mapping[str, Sequence[Item]]) -> Iterator[tuple[str, Item]]:
+    """Each item once, after the names of its scenarios unless they all have it."""
+    for item, names in holders(lists).items():
+        yield f"{quoted(names)}: " * (len(names) < len(lists)), item
+
+
+def quoted(names: Sequence[str]) -> str:
+    return listing(f"“{name}”" for name in names)

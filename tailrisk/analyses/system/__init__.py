@@ -1,0 +1,1 @@
+"""Is this system of parallel routes safe?"""

@@ -1,0 +1,1 @@
+"""Readers and writers of tables, as people really save them."""

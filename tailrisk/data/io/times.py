@@ -1,0 +1,176 @@
+"""Dates and times as people write them. All become UTC; one without a zone is taken to be UTC."""
+
+import re
+from typing import TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from tailrisk.arrays import FloatArray
+from tailrisk.data.io.cells import flags, refuse, tidy
+from tailrisk.errors import InputError
+
+TimeArray: TypeAlias = NDArray[np.datetime64]
+NAMED_FORMATS = ("day-first", "month-first", "seconds", "spreadsheet")
+DAY = 86_400.0
+_SPREADSHEET_1970 = 25_569
+_SPREADSHEET_2100 = 73_051
+_NOT_A_TIME = "is not a date or time that can be read. Correct it, or give its pattern with --time-format"
+_YEAR_LAST = r"^(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)\b"
+_CLOCK = re.compile(r"(\d\d?)[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(am|pm)? ?(?:z|utc)?", re.I)
+_COMPACT = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+
+
+def check_format(time_format: str | None) -> None:
+    if time_format is not None and time_format not in NAMED_FORMATS and "%" not in time_format:
+        raise InputError(
+            f"--time-format must be {', '.join(NAMED_FORMATS)} or a pattern such as '%d/%m/%y %H:%M', "
+            f"not {time_format!r}."
+        )
+
+
+def to_seconds(times: TimeArray) -> FloatArray:
+    """Seconds since 1970, with NaN for a missing time."""
+    return (times - np.datetime64(0, "us")) / np.timedelta64(1, "s")
+
+
+def from_seconds(seconds: FloatArray) -> TimeArray:
+    refuse(np.abs(seconds) > 1e10, _NOT_A_TIME)
+    missing = np.isnan(seconds)
+    times = np.round(np.where(missing, 0, seconds) * 1e6).astype(np.int64).view("datetime64[us]")
+    times[missing] = np.datetime64("NaT")
+    return times
+
+
+def typed_times(column: pa.ChunkedArray) -> TimeArray:
+    return np.asarray(pc.cast(column, pa.timestamp("us"), safe=False))
+
+
+def numeric_times(numbers: FloatArray, time_format: str | None, *, dated: bool) -> TimeArray:
+    """Unix times of any precision, spreadsheet days, or digits such as 20240131.
+
+    `dated` says that the column's name speaks of a date.
+    """
+    known = numbers[:: max(1, numbers.size // 1000)]
+    known = known[~np.isnan(known)]
+    if known.size == 0:
+        return from_seconds(numbers)
+    typical = float(np.quantile(np.abs(known), 0.5, method="lower"))
+    digits = f"{typical:.0f}"
+    if len(digits) in _COMPACT and re.match(r"(19[7-9]|20\d)\d(0[1-9]|1[0-2])[0-3]", digits):
+        text = pc.cast(pc.cast(pa.array(numbers, from_pandas=True), pa.int64(), safe=False), pa.string())
+        return _by_pattern(text, _COMPACT[len(digits)])
+    in_range = known.min() >= _SPREADSHEET_1970 and known.max() < _SPREADSHEET_2100
+    if time_format == "spreadsheet" or (in_range and (dated or _finer_than_a_clock(known))):
+        refuse(np.abs(numbers) > 1e6, _NOT_A_TIME)
+        return from_seconds(np.round((numbers - _SPREADSHEET_1970) * DAY, 3))
+    per_second = next((10.0**power for power in (9, 6, 3) if typical >= 10.0 ** (power + 8)), 1.0)
+    return from_seconds(numbers / per_second)
+
+
+def _finer_than_a_clock(numbers: FloatArray) -> bool:
+    """Whether, as seconds, they would span an hour at most and have digits below the millisecond."""
+    return bool(np.ptp(numbers) < 3660 and (np.abs(numbers - np.round(numbers, 3)) > 1e-7).any())
+
+
+def text_times(column: pa.ChunkedArray, time_format: str | None) -> TimeArray:
+    if time_format and "%" in time_format:
+        return _by_pattern(tidy(column), time_format)
+    if (quick := _iso(column)) is not None:
+        return quick
+    column = pc.replace_substring_regex(tidy(column), r"^(\d{4})[/.年](\d\d?)[/.月](\d\d?)日?", r"\1-\2-\3")
+    column = _year_first(pc.replace_substring_regex(column, r"(:\d\d),(\d)", r"\1.\2"), time_format)
+    if (quick := _iso(column)) is not None:
+        return quick
+    whole_date = r"^\d{4}-\d\d?-\d|^\d{8}[T ]|^\d\d?[- ]?[A-Za-z]{3,9}[- ]?\d\d|[A-Za-z]{3,9} \d\d?,? .*\d{4}"
+    refuse(flags(pc.invert(pc.match_substring_regex(column, whole_date))), _NOT_A_TIME)
+    return _by_pattern(column, "mixed")
+
+
+def _iso(column: pa.ChunkedArray) -> TimeArray | None:
+    for kind in (pa.timestamp("us", "UTC"), pa.timestamp("us")):
+        try:
+            pc.cast(column[:10], kind)  # A failure is slow over a whole column.
+            return typed_times(pc.cast(column, kind))
+        except pa.ArrowInvalid:
+            continue
+    return None
+
+
+def _year_first(column: pa.ChunkedArray, time_format: str | None) -> pa.ChunkedArray:
+    """Dates such as 31/01/2024 as 2024-01-31. The column must show which number is the day."""
+    matched = flags(pc.match_substring_regex(column, _YEAR_LAST))
+    if not matched.any():
+        return column
+    dates = pc.unique(pc.replace_substring_regex(column.filter(matched), _YEAR_LAST + ".*", r"\1 \2"))
+    first, second = np.array([date.split() for date in dates.to_pylist()], dtype=int).T
+    if time_format in ("day-first", "month-first"):
+        day_first = time_format == "day-first"
+    elif first.max() > 12 or second.max() > 12:
+        day_first = first.max() > 12
+    else:
+        day_first = True
+        dotted = flags(pc.match_substring_regex(column, r"^\d+\.\d+\."))
+        if (first != second).any():
+            refuse(
+                matched & ~dotted,
+                "could have the day or the month first. Set --time-format to day-first or month-first",
+            )
+    column = pc.replace_substring_regex(column, _YEAR_LAST, r"\3-\2-\1" if day_first else r"\3-\1-\2")
+    column = pc.replace_substring_regex(column, r"^([0-6]\d-\d)", r"20\1")
+    column = pc.replace_substring_regex(column, r"^([7-9]\d-\d)", r"19\1")
+    refuse(flags(pc.match_substring_regex(column, r"^\d{4}-(1[3-9]|[2-9]\d)")), _NOT_A_TIME)
+    return column
+
+
+def _by_pattern(column: pa.ChunkedArray, pattern: str) -> TimeArray:
+    import pandas as pd
+
+    distinct = pc.unique(column)
+    try:
+        parsed = pd.to_datetime(distinct.to_pylist(), format=pattern, utc=True, errors="coerce")
+    except (ValueError, re.error) as error:
+        raise InputError(f"--time-format {pattern!r} is not a usable pattern ({error}).") from None
+    times = parsed.tz_localize(None).to_numpy("datetime64[us]")[np.asarray(pc.index_in(column, distinct))]
+    refuse(np.isnat(times) & flags(pc.is_valid(column)), _NOT_A_TIME)
+    return times
+
+
+def are_clocks(cells: list[str], *, likely: bool, dated: bool) -> bool:
+    """Whether most cells are times of day. Bare numbers are if they are `dated`, `likely`, or like 0815."""
+    plainly = [
+        cell for cell in cells if _CLOCK.fullmatch(cell) or re.fullmatch(r"(?i)0\d{3}(\d\d)?|\d+z", cell)
+    ]
+    most = 6 if plainly or dated else 4 if likely else 0
+    bare = [cell for cell in cells if most and re.fullmatch(rf"\d{{1,{most}}}([.,]\d+)?", cell)]
+    return 2 * sum(cell in plainly or cell in bare for cell in cells) > len(cells)
+
+
+def clock_seconds(column: pa.ChunkedArray) -> FloatArray:
+    """Times of day (8:15, 0815, 815, 081530, or a spreadsheet's share of a day) as seconds after midnight."""
+    column = tidy(column)
+    distinct = pc.unique(column)
+    cells = [cell and re.sub(r"(?i)^(\d+)(?:[.,]0|z)$", r"\1", cell) for cell in distinct.to_pylist()]
+    width = 6 if any(cell and cell.isdigit() and len(cell) > 4 for cell in cells) else 4
+    each = np.array([np.nan if cell is None else _clock(cell, width) for cell in cells])
+    seconds = each[np.asarray(pc.index_in(column, distinct))]
+    refuse(seconds < 0, "is not a time of day such as 0815 or 8:15. Correct it, or set --time-format")
+    return seconds
+
+
+def _clock(text: str, width: int) -> float:
+    """Seconds after midnight; -1 for anything that is no time of day."""
+    if re.fullmatch(r"0[.,]\d{3,}|0[.,](25|5|75)", text):
+        return round(float(text.replace(",", ".")) * DAY)
+    if text.isdigit() and len(text) <= width:
+        text = ":".join(re.findall("..", text.zfill(width)))
+    match = _CLOCK.fullmatch(text)
+    if match is None:
+        return -1
+    hour, minute, second = int(match[1]), int(match[2]), float((match[3] or "0").replace(",", "."))
+    if match[4]:
+        hour = hour % 12 + 12 * (match[4].lower() == "pm")
+    seconds = 3600 * hour + 60 * minute + second
+    return seconds if minute < 60 and second <= 60 and seconds <= DAY else -1

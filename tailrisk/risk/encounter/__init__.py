@@ -1,0 +1,1 @@
+"""The risk of one encounter, by the Rice formula."""

@@ -1,0 +1,1 @@
+"""Laplace mixtures that stay above a model, for tools that take no generalized Pareto tail."""

@@ -1,0 +1,1 @@
+"""Reich's formula for parallel routes: one pair, and a whole system."""

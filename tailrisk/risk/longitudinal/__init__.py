@@ -1,0 +1,1 @@
+"""The risk of losing a time separation."""

@@ -1,0 +1,1 @@
+"""Observations that are not independent: serial tests, declustering, block maxima and flights."""

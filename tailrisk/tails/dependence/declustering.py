@@ -1,0 +1,111 @@
+"""Time series through pyextremes: clusters of exceedances, and the hand-over of a fit."""
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailrisk import checks
+from tailrisk.data.sample import Sample
+from tailrisk.errors import FitWarning, InputError, NotEnoughData, warn
+from tailrisk.tails.dependence.time_series import duration, series_for, time_series
+from tailrisk.tails.exceedances.levels import usable_level
+from tailrisk.tails.exceedances.side import Side, TailName, outwards
+from tailrisk.tails.gpd.fit import GPDFit, fit_side
+
+
+@dataclass(frozen=True, eq=False)
+class Declustered:
+    """The exceedances of a threshold, gathered into clusters."""
+
+    peaks: pd.Series
+    """The farthest value of each cluster, by its time."""
+    n_exceedances: int
+    n_clusters: int
+    extremal_index: float
+    """The runs estimator: `n_clusters / n_exceedances`."""
+    gpd: GPDFit | None
+    """Fitted to the peaks; None if they are too few. Its rate counts clusters, so it is lower than the
+    share of time spent beyond the threshold, which collision risk needs: divide it by `extremal_index`."""
+
+
+def decluster(sample: Sample, threshold: float, *, tail: TailName = "upper", run: str) -> Declustered:
+    """Runs declustering: a cluster ends when no value passes the threshold for longer than `run`.
+
+    The times are ``sample.columns["time"]``, in any order and perhaps repeated. `run` is a length of time
+    such as "10min". See Coles (2001), An Introduction to Statistical Modeling of Extreme Values, section 5.3.
+
+    >>> minutes = np.array([0, 1, 2, 60, 61]).astype("datetime64[m]")
+    >>> decluster(Sample([3.1, 4.3, 0.2, 5.7, 3.4], columns={"time": minutes}), 3, run="10min").peaks.tolist()
+    [4.3, 5.7]
+    """
+    from pyextremes import get_extremes
+
+    gap, series, side = duration("run", run), time_series(sample), Side.of(sample, tail)
+    level = usable_level(side, side.level(checks.finite("threshold", threshold)))
+    levels = pd.Series(side.turned(series.to_numpy()), series.index, name=series.name)
+    beyond = levels[levels.to_numpy() > level]
+    if beyond.empty:
+        raise NotEnoughData(
+            f"No value lies beyond {threshold:g} in the {tail} tail. Move the threshold inwards."
+        )
+    # pyextremes cannot look up a repeated time; values at one time share a cluster anyway.
+    peaks = get_extremes(beyond.groupby(level=0).max(), "POT", "high", threshold=level, r=gap)
+    try:
+        gpd = fit_side(replace(side, values=np.sort(peaks.to_numpy())), level)
+    except NotEnoughData:
+        gpd = None
+        warn(
+            FitWarning,
+            f"The {len(beyond):,} exceedances of {threshold:g} form {len(peaks):,} clusters, whose peaks are "
+            "too few or too alike to fit. Shorten the run, or move the threshold towards the centre.",
+        )
+    return Declustered(side.threshold(peaks), len(beyond), len(peaks), len(peaks) / len(beyond), gpd)
+
+
+def to_eva(sample: Sample, gpd: GPDFit) -> Any:
+    """A fitted `pyextremes.EVA` with the threshold, exceedances, shape and scale of a fit to this sample.
+
+    Its return value for a period in which ``m`` observations fall is ``gpd.quantile(1 / m)``. For absolute
+    values or pooled tails both sides are folded into the series, and it is ``gpd.quantile(1 / (2 * m))``.
+    Repeated times are moved a nanosecond apart, as pyextremes would drop them. Intervals that it then
+    computes are its own, and take the values as exact.
+
+    >>> from tailrisk import Laplace, fit_gpd
+    >>> sample = Sample(Laplace(1).rvs(5_000), columns={"time": np.arange(5_000).astype("datetime64[h]")})
+    >>> gpd = fit_gpd(sample, 2.0)
+    >>> len(to_eva(sample, gpd).extremes) == gpd.n_exceedances
+    True
+    """
+    from pyextremes import EVA
+    from scipy import stats
+
+    series = series_for(sample, gpd)
+    ticks, order = series.index.asi8, np.arange(len(series))
+    if ticks[0] == ticks[-1]:
+        raise InputError("Every value has the same time, so no return period exists. Check --time.")
+    series.index += pd.to_timedelta(np.maximum.accumulate(ticks - order) + order - ticks, unit="ns")
+    excesses = outwards(gpd.tail) * (series.to_numpy() - gpd.threshold)
+    _check_same(np.sort(excesses[excesses > 0]), gpd)
+    eva = EVA(series)
+    kind = "high" if gpd.tail == "upper" else "low"
+    eva.set_extremes(series[excesses > 0], "POT", kind, threshold=gpd.threshold, r="1ns")
+    start = eva.extremes_transformer.transform(gpd.threshold)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # from scipy's own search, whose result is replaced
+        # A copy of the distribution, because pyextremes alters the one it is given.
+        eva.fit_model("MLE", stats.genpareto(0).dist, {"floc": start})
+    eva.model.fit_parameters.update(c=gpd.shape, scale=gpd.scale)
+    return eva
+
+
+def _check_same(excesses: np.ndarray, gpd: GPDFit) -> None:
+    slack = gpd.resolution / 2 + 1e-6 * gpd.scale
+    if excesses.size != gpd.n_exceedances or not np.allclose(excesses, gpd.excesses, rtol=1e-6, atol=slack):
+        raise InputError(
+            f"The {excesses.size:,} values of the sample beyond {gpd.threshold:g} are not the "
+            f"{gpd.n_exceedances:,} that were fitted. Give the sample in the same unit, and a fit to all its "
+            "exceedances rather than to the peaks of clusters."
+        )

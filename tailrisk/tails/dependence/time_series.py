@@ -1,0 +1,77 @@
+"""A sample as a time series, in the form that pyextremes takes."""
+
+import re
+import warnings
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+
+from tailrisk.arrays import FloatArray
+from tailrisk.data.sample import Sample
+from tailrisk.errors import InputError
+from tailrisk.tails.exceedances.side import outwards
+from tailrisk.tails.gpd.fit import GPDFit
+
+
+def duration(name: str, text: str | timedelta) -> pd.Timedelta:
+    """A positive length of time. A bare number is refused: pandas would read it as nanoseconds."""
+    length = pd.NaT
+    if isinstance(text, timedelta) or (isinstance(text, str) and re.search(r"\d\s*[a-zA-Z:]", text)):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of spellings such as "1d" and "1H"
+            try:
+                length = pd.Timedelta(text).as_unit("ns")
+            except (ValueError, OverflowError):
+                length = pd.NaT
+    if pd.isna(length) or length <= pd.Timedelta(0):
+        raise InputError(
+            f"{name} must be a length of time above 0, such as 30s, 10min, 6h or 7D, not {text!r}."
+        )
+    return length
+
+
+def time_series(sample: Sample) -> pd.Series:
+    """Every observation by its time, in the order of the sample. Times may repeat."""
+    times = sample.columns.get("time")
+    if times is None or times.dtype.kind != "M":
+        raise InputError("The sample has no dates or times. Name their column with --time.")
+    if blank := np.count_nonzero(np.isnat(times)):
+        raise InputError(f"{blank:,} values have no time. Fill in their times, or remove those rows.")
+    try:
+        index = pd.DatetimeIndex(times if sample.counts is None else times.repeat(sample.counts)).as_unit(
+            "ns"
+        )
+        index.max() - index.min()
+    except (ValueError, OverflowError):
+        raise InputError(
+            f"The times run from {times.min()} to {times.max()}, which cannot be right. Check --time-format."
+        ) from None
+    return pd.Series(sample.observations(), index.rename("time"), name="error")
+
+
+def series_for(sample: Sample, gpd: GPDFit) -> pd.Series:
+    """The series that a fit describes, in order of time. If it pooled the sides, they are folded."""
+    series, sign = time_series(sample).sort_index(kind="stable"), outwards(gpd.tail)
+    if gpd.total not in (sample.total, 2 * sample.total):
+        raise InputError(
+            f"The fit is of {gpd.total:,} observations, and the sample has {sample.total:,}. "
+            "Give the sample that was fitted."
+        )
+    if sample.absolute:
+        return sign * series
+    if gpd.total == sample.total:
+        return series
+    levels = sign * series.to_numpy()
+    centre = _centre_of_pooling(levels, sign * gpd.threshold, gpd.excesses)
+    return series.where(levels >= centre, 2 * sign * centre - series)
+
+
+def _centre_of_pooling(levels: FloatArray, level: float, excesses: FloatArray) -> float:
+    """The excesses that this side does not supply are the other's, and their sum places its threshold."""
+    own = levels[levels > level] - level
+    others = min(excesses.size - own.size, levels.size)
+    if others <= 0:
+        return float(levels.min())
+    farthest = np.partition(levels, others - 1)[:others]
+    return float(level + (excesses.sum() - own.sum() + farthest.sum()) / others) / 2

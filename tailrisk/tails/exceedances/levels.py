@@ -1,0 +1,68 @@
+"""Which levels a side can be cut at: not below its floor and, for rounded values, on the edges of bins."""
+
+import numpy as np
+
+from tailrisk.arrays import FloatArray
+from tailrisk.data.rounding import STATED_SLACK, lattice_phase
+from tailrisk.errors import DataWarning, InputError, warn
+from tailrisk.tails.exceedances.side import Side
+
+FEWEST_EXCEEDANCES = 10
+FEWEST_DISTINCT = 3
+"""Two parameters cannot be told from fewer different values."""
+
+
+def bin_edge(side: Side, level: float) -> float:
+    """The edge of a bin that has the same exceedances as `level`; for exact values, `level` itself."""
+    step = side.resolution
+    if not step or not side.values.size:
+        return level
+    first = side.values.size - side.count(level)
+    phase = lattice_phase(side.values[max(first - 100, 0) :: max(1, (side.values.size - first) // 500)], step)
+    if abs(phase - round(2 * phase) / 2) < 0.03:  # lost digits, on a lattice through 0 or with an edge there
+        phase = round(2 * phase) / 2
+    below = np.floor(level / step - phase + 1e-9)
+    if first > 0:
+        below = max(below, np.rint(side.values[first - 1] / step - phase))
+    if first < side.values.size:
+        below = min(below, np.rint(side.values[first] / step - phase) - 1)
+    edge = float(f"{(below + phase + 0.5) * step:.15g}")
+    return level if abs(edge - level) < 1e-6 * step else edge
+
+
+def usable_level(side: Side, level: float) -> float:
+    """`level`, checked against the floor and moved to the edge of a bin with a warning."""
+    edge = bin_edge(side, level)
+    if side.floor is not None and level < side.floor * (1 - 1e-12) and edge < bin_edge(side, side.floor):
+        raise InputError(
+            f"The threshold, {side.threshold(level):g}, lies inside the floor of {side.floor:g}, where "
+            f"errors were not reported. Choose {side.threshold(side.floor):g} or a threshold farther out."
+        )
+    if side.pooled and edge < 0:
+        raise InputError(
+            f"The threshold, {side.threshold(level):g}, is on the wrong side of the centre, {side.centre:g}, "
+            f"for the {side.tail} tail. Choose one farther out."
+        )
+    if abs(edge - level) > 0.03 * side.resolution:
+        warn(
+            DataWarning,
+            f"The values are rounded to {side.resolution:.6g}, so the threshold was moved from "
+            f"{side.threshold(level):g} to the edge of a bin, {side.threshold(edge):g}. "
+            "The exceedances are the same.",
+        )
+    return edge
+
+
+def excesses_over(side: Side, edge: float) -> FloatArray:
+    """The ascending excesses; for rounded values, the exact middles of their bins."""
+    excesses = side.excesses(edge)
+    if not side.resolution:
+        return excesses
+    places = excesses / side.resolution
+    middles = np.floor(places) + 0.5
+    if side.pooled and (np.abs(places - middles) > STATED_SLACK + 0.02 + 1e-14 * places).any():
+        raise InputError(
+            f"Folded about {side.centre:g}, the bins of the two sides do not line up. "
+            "Fit the tails apart, or pool them about the middle or the edge of a bin."
+        )
+    return middles * side.resolution

@@ -1,0 +1,1 @@
+"""The generalized Pareto fit at one threshold: likelihoods, optimiser, intervals, tests and posterior."""

@@ -1,0 +1,1 @@
+"""Groups of observations, and tests of association."""

@@ -1,0 +1,207 @@
+"""A fitted error model, with the uncertainty that an assumption lacks."""
+
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+from tailrisk import checks
+from tailrisk.data.sample import Origin, Sample
+from tailrisk.data.units import convert, unit_name
+from tailrisk.distributions.base import ErrorModel
+from tailrisk.distributions.draws import Draws, FitDraws, FixedDraws
+from tailrisk.distributions.mixture import Mixture
+from tailrisk.distributions.spliced import Spliced
+from tailrisk.distributions.uncertain import FEWEST_DRAWS, UncertainModel, draws_needed
+from tailrisk.errors import Finding, InputError
+from tailrisk.files import PathLike, write_file
+from tailrisk.tails.core import Core
+from tailrisk.tails.exceedances.side import TAILS, TailName, outwards
+from tailrisk.tails.gpd.fit import GPDFit
+from tailrisk.tails.humps import Hump
+from tailrisk.tails.joint_posterior import Recipe, draw_models
+from tailrisk.tails.thresholds.scan import ThresholdScan, tail_for_risk
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_DRAWS = 100_000
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class TailFit:
+    """What `fit_tails` returns: a `GPDFit` for each side, and the error model that joins them to a core.
+
+    `lower` and `upper` are the fits as they are. `model` is the one to use for risk: in it, unless
+    `allow_end_point` is set, the exponential fit stands in for a tail of negative shape. It is a `Spliced`
+    model or, if a tail holds a cluster such as flights on a wrong track, a `Mixture` of that and the cluster.
+    """
+
+    total: int
+    """The number of observations."""
+    unit: str | None
+    pooled: bool
+    """The two sides were folded into one and fitted together."""
+    allow_end_point: bool
+    extremal_index: float
+    """The bounds count each observation as this share of an independent one."""
+    seed: int
+    warnings: tuple[Finding, ...]
+    origin: Origin | None
+    _scans: tuple[ThresholdScan, ThresholdScan]
+    _core: Core
+    _humps: tuple[Hump, ...] = ()
+    _sample: Sample | None = None
+    _drawn: dict[Recipe, FitDraws] = field(default_factory=dict, init=False)
+
+    @property
+    def lower(self) -> GPDFit:
+        return self._scans[0].fit
+
+    @property
+    def upper(self) -> GPDFit:
+        return self._scans[1].fit
+
+    @property
+    def model(self) -> ErrorModel:
+        return self._with_humps(self._spliced)
+
+    @property
+    def _spliced(self) -> Spliced:
+        lower, upper = (tail_for_risk(each.fit, allow_end_point=self.allow_end_point) for each in self._scans)
+        return Spliced(self._core.between(lower.threshold, upper.threshold), lower, upper)
+
+    def to_unit(self, unit: str) -> "TailFit":
+        """The same fit in another unit."""
+        if self.unit is None:
+            raise InputError("The unit of the fit is not known. Give the Sample a unit, and fit it again.")
+        factor = convert(1.0, self.unit, unit)
+        if factor == 1:
+            return self
+        lower, upper = (scan.scaled(factor) for scan in self._scans)
+        core = Core(factor * self._core.edges, self._core.counts)
+        sample = None if self._sample is None else self._sample.to_unit(unit)
+        humps = tuple(
+            replace(each, centre=factor * each.centre, scale=factor * each.scale) for each in self._humps
+        )
+        return replace(
+            self, unit=unit_name(unit), _scans=(lower, upper), _core=core, _humps=humps, _sample=sample
+        )
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each tail, as fitted."""
+        import pandas as pd
+
+        names = ("tail", "threshold", "n_exceedances", "rate", "shape", "shape_se", "scale", "scale_se")
+        return pd.DataFrame(
+            [{name: getattr(fit, name) for name in names} for fit in (self.lower, self.upper)]
+        )
+
+    def draws(self, size: int = FEWEST_DRAWS) -> "pd.DataFrame":
+        """Posterior draws of each tail's threshold, rate, shape and scale. The default ones make the bounds."""
+        import pandas as pd
+
+        drawn = self._draw(checks.whole("The number of draws", size, least=100, most=MOST_DRAWS))
+        columns = {}
+        for name, side in zip(TAILS, (drawn.lower, drawn.upper), strict=True):
+            columns[f"{name}_threshold"] = drawn.centre + outwards(name) * side.threshold
+            columns |= {f"{name}_{each}": getattr(side, each) for each in ("rate", "shape", "scale")}
+        return pd.DataFrame(columns)
+
+    def save(self, path: PathLike) -> None:
+        """Write versioned JSON, from which `load_model` gives back the same fit and the same bounds."""
+        from tailrisk.tails.saved import fit_json
+
+        write_file(path, fit_json(self), inputs=[self.origin.path] if self.origin else [])
+
+    def to_scipy(self) -> Any:
+        """`model` as a frozen scipy distribution."""
+        return self.model.to_scipy()
+
+    def to_pyextremes(self, tail: TailName = "upper") -> Any:
+        """One tail as a fitted pyextremes `EVA`. The sample needs times: a Series with a time index will do."""
+        from tailrisk.tails.dependence.declustering import to_eva
+
+        if self._sample is None:
+            raise InputError("A saved fit does not hold the timed data that an EVA needs. Fit them anew.")
+        upper = checks.choice("tail", tail, ("upper", "lower")) == "upper"
+        return to_eva(self._sample, self.upper if upper else self.lower)
+
+    def __repr__(self) -> str:
+        return f"{self._title()}\n{self.to_frame().to_string(index=False, float_format='{:.4g}'.format)}"
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        doubts = "".join(f"<li>{escape(doubt.message)}</li>" for doubt in self.warnings)
+        table = self.to_frame().to_html(index=False, float_format="{:.4g}".format)
+        return f"<p><b>{escape(self._title())}</b></p>{table}<ul>{doubts}</ul>"
+
+    def _title(self) -> str:
+        kind = "simulated observations" if self.origin and self.origin.simulated else "observations"
+        unit = f" in {self.unit}" if self.unit else ""
+        return f"TailFit of {self.total:,} {kind}{unit}, tails {'pooled' if self.pooled else 'fitted apart'}"
+
+    # The rest is for this package, and may change.
+
+    def _with_humps(self, model: Spliced) -> ErrorModel:
+        if not self._humps:
+            return model
+        shares = [hump.share for hump in self._humps]
+        return Mixture([model, *(hump.model for hump in self._humps)], [1 - sum(shares), *shares])
+
+    def _draw(self, size: int, exponential: bool = False) -> FitDraws:
+        recipe = Recipe(
+            size=size,
+            seed=self.seed,
+            pooled=self.pooled,
+            exponential=exponential,
+            allow_end_point=self.allow_end_point,
+            weight=self.extremal_index,
+        )
+        if recipe not in self._drawn:
+            lower, upper = (scan.fits[scan.chosen :] for scan in self._scans)
+            self._drawn[recipe] = draw_models(self._core, lower, upper, recipe)
+        return self._drawn[recipe]
+
+
+# What other packages need of a fit. These are functions, so that they stay out of its public interface.
+
+
+def scans_of(fit: TailFit) -> tuple[ThresholdScan, ThresholdScan]:
+    """The lower and the upper tail, each fitted at every candidate threshold."""
+    return fit._scans
+
+
+def core_of(fit: TailFit) -> Core:
+    return fit._core
+
+
+def sample_of(fit: TailFit) -> Sample | None:
+    """None for a fit that was loaded from a file."""
+    return fit._sample
+
+
+def with_draws(fit: TailFit, confidence: float, *, exponential: bool = False) -> UncertainModel:
+    """The model for risk, with the posterior draws that a bound of this confidence needs."""
+    if not isinstance(fit, TailFit):
+        raise InputError(
+            f"A bound needs a TailFit, not a {type(fit).__name__}: a model alone has no uncertainty. "
+            "Pass the result of fit_tails, not its .model."
+        )
+    model = fit._spliced
+    if exponential:
+        lower, upper = (
+            replace(tail, shape=0.0, scale=side.exponential_scale)
+            for tail, side in ((model.lower, fit.lower), (model.upper, fit.upper))
+        )
+        model = Spliced(model.core, lower, upper)
+    drawn = fit._draw(draws_needed(confidence), exponential)
+    humps = [
+        (each.share_bound(confidence, fit.extremal_index), FixedDraws(each.model)) for each in fit._humps
+    ]
+    return UncertainModel(fit._with_humps(model), Draws(((1.0, drawn), *humps)))
+
+
+def at_threshold(fit: TailFit, place: float) -> TailFit:
+    """The fit at other thresholds: `place` runs from 0 (the innermost candidates) to 1 (the outermost)."""
+    lower, upper = (replace(each, chosen=round(place * (len(each.fits) - 1))) for each in fit._scans)
+    return replace(fit, _scans=(lower, upper))
