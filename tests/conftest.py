@@ -9,6 +9,8 @@ from hypothesis import settings
 from tailrisk.cli.app import main
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+for name in ("FORCE_COLOR", "COLUMNS"):  # they change how messages are printed
+    os.environ.pop(name, None)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -14,6 +14,7 @@ from typer.core import TyperGroup
 
 from tailrisk.analyses.catalogue import QUESTIONS
 from tailrisk.errors import InputError, TailriskWarning
+from tailrisk.spelling import spelled_as_flags
 from tailrisk.version import __version__
 
 BAD_INPUT = 2
@@ -92,8 +93,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # Imports and figures make millions of objects that live on, and searching them for garbage takes a second.
     gc.set_threshold(500_000)
     atexit.register(gc.freeze)
-    with warnings.catch_warnings():
-        # Results list their doubts, and the summary prints them from there.
+    with warnings.catch_warnings(), spelled_as_flags():
+        # Results list their findings, and the summary prints them from there.
         warnings.simplefilter("ignore", TailriskWarning)
         try:
             app(arguments, prog_name="tailrisk")

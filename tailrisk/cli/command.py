@@ -9,7 +9,8 @@ from typing import Annotated, Any, Literal, TypeVar
 import typer
 from pydantic.fields import FieldInfo
 
-from tailrisk.analyses.options.base import Options, flag_name, flag_of
+from tailrisk.analyses.options.base import Options, flag_of
+from tailrisk.spelling import flag_name
 
 Chosen = TypeVar("Chosen", bound=Options)
 

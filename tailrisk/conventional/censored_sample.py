@@ -12,7 +12,10 @@ from tailrisk.data.rounding import find_lattice, lattice_phase
 from tailrisk.data.sample import Sample
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.numerics import log_between
-from tailrisk.errors import DataWarning, InputError, warn
+from tailrisk.errors import InputError
+from tailrisk.findings.base import warn
+from tailrisk.findings.samples import FLOOR_ASSUMED
+from tailrisk.spelling import spell
 
 MOST_POINTS = 50_000
 """Beyond so many distinct values, close neighbours enter a log-likelihood together, at their mean."""
@@ -154,13 +157,9 @@ def _hidden(sample: Sample, values: FloatArray, step: float) -> tuple[float, flo
         if smallest == 0:
             raise InputError(
                 f"The total is {sample.total:,}, but nothing says where the {sample.total - sample.size:,} "
-                "errors that are not listed lie. Add --floor, or drop --total."
+                f"errors that are not listed lie. Add {spell('floor')}, or drop {spell('total')}."
             )
-        warn(
-            DataWarning,
-            f"No floor is given, so the errors that are not listed were taken to be below {smallest:g}, the "
-            "smallest one listed. State it with --floor.",
-        )
+        warn(FLOOR_ASSUMED, smallest=smallest)
     floor = min(sample.floor or smallest, smallest)
     if not step:
         return -floor, floor

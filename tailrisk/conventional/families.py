@@ -15,7 +15,9 @@ from tailrisk.data.units import convert, dimension_of
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.mixture import error_model
 from tailrisk.distributions.simple import Gaussian, Laplace
-from tailrisk.errors import AssumptionWarning, InputError, warn
+from tailrisk.errors import InputError
+from tailrisk.findings.base import warn
+from tailrisk.findings.samples import SLOP_UNIT_ASSUMED
 
 FAMILIES = {
     "gaussian": "Gaussian",
@@ -114,7 +116,7 @@ def model_loglik(sample: Sample | ArrayLike, model: ErrorModel) -> float:
 
 def _mile(sample: Sample) -> float:
     if sample.unit is None:
-        warn(AssumptionWarning, "The sample has no unit, so it was read as NM to place the SLOP offsets.")
+        warn(SLOP_UNIT_ASSUMED)
         return 1.0
     if dimension_of(sample.unit) != "distance":
         raise InputError(

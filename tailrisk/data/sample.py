@@ -10,7 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 from tailrisk import checks
 from tailrisk.arrays import FloatArray, IntArray
 from tailrisk.data.units import convert, unit_name
-from tailrisk.errors import DataWarning, Finding, InputError, NotEnoughData, warn
+from tailrisk.errors import InputError, NotEnoughData
+from tailrisk.findings.base import Finding, warn
+from tailrisk.findings.samples import BLANK_VALUES
+from tailrisk.spelling import spell
 
 MOST_OBSERVATIONS = 200_000_000
 
@@ -32,6 +35,8 @@ class Origin:
     """The largest deviation that the on-route rule let through, if one made this sample."""
     period_min: float | None = None
     """For gain/loss, the time over which it arose, where that is known."""
+    negated: bool = False
+    """The file held losses, whose sign was turned to make them gains."""
     notes: tuple[str, ...] = ()
     """How the file was read or made, a sentence each."""
     doubts: tuple[Finding, ...] = ()
@@ -94,7 +99,7 @@ class Sample:
         tally = None if counts is None else _counts(counts, given.size)
         blanks = int((~keep).sum() if tally is None else tally[~keep].sum())
         if blanks:
-            warn(DataWarning, f"{blanks:,} blank values were skipped. They count in no rate.")
+            warn(BLANK_VALUES, count=blanks)
         if tally is not None:
             keep &= tally > 0
             tally = tally[keep]
@@ -109,7 +114,9 @@ class Sample:
                 "Give the large errors only, with a floor and the total."
             )
         if absolute and kept.min() < 0:
-            raise InputError(f"The values are declared absolute, but one is {kept.min():g}. Drop --absolute.")
+            raise InputError(
+                f"The values are declared absolute, but one is {kept.min():g}. Drop {spell('absolute', True)}."
+            )
         step = None if resolution is None else checks.non_negative("resolution", resolution)
         vars(self).update(
             values=kept,
@@ -147,7 +154,7 @@ class Sample:
     def to_unit(self, unit: str) -> "Sample":
         """The same observations in another unit."""
         if self.unit is None:
-            raise InputError("The unit of the sample is not known. State it with --unit.")
+            raise InputError(f"The unit of the sample is not known. State it with {spell('unit')}.")
         if unit_name(unit) == self.unit:
             return self
         factor = convert(1.0, self.unit, unit)
@@ -201,7 +208,9 @@ def _column(name: str, column: ArrayLike, size: int) -> NDArray[Any]:
 def _total(total: int | None, size: int, floor: float | None) -> int:
     if total is None:
         if floor is not None:
-            raise InputError("Reports above a floor give no rate without the number of flights. Add --total.")
+            raise InputError(
+                f"Reports above a floor give no rate without the number of flights. Add {spell('total')}."
+            )
         return size
     number = checks.whole("total", total, least=1)
     if number < size:

@@ -6,7 +6,8 @@ import numpy as np
 
 from tailrisk.arrays import FloatArray
 from tailrisk.data.io.tables import Table
-from tailrisk.errors import DataWarning, warn
+from tailrisk.findings.base import warn
+from tailrisk.findings.samples import CLASSES_AS_VALUES, MISSING_VALUE_CODE, TOTAL_AS_VALUE
 
 _INTEGER_LIMITS = (32767, 32768, 65535, 2147483647, 2147483648)
 _NINES = re.compile(r"9{2,}(\.9+)?|9{3,}\.25|8{4,}")
@@ -28,10 +29,11 @@ def warn_of_sentinels(table: Table, name: str, values: FloatArray) -> None:
         apart = not ((np.abs(values) > size / 1.5) & (np.abs(values) < size)).any()
         if apart or (rank == 0 and size >= 999) or (size >= 9999 and rows.size > 1):
             warn(
-                DataWarning,
-                f"{values[rows[0]]:.10g} in column {name!r} looks like a code for a missing value "
-                f"({rows.size:,} in all, the first at {table.where(rows[0])}). It was kept as an observation "
-                "and will dominate the tail: if it is a code, make those cells blank.",
+                MISSING_VALUE_CODE,
+                value=values[rows[0]],
+                column=name,
+                count=rows.size,
+                where=table.where(rows[0]),
             )
             return
 
@@ -47,11 +49,7 @@ def warn_of_total(table: Table, name: str, values: FloatArray) -> None:
     with np.errstate(over="ignore", invalid="ignore"):
         matches = abs(others.sum() - last) <= 1e-4 * abs(last)
     if last != 0 and matches and not by_chance:
-        warn(
-            DataWarning,
-            f"The last value of column {name!r}, {last:.10g} ({table.where(rows[-1])}), is the sum of those "
-            "above it. It was kept as an observation: if it is a totals row, delete it.",
-        )
+        warn(TOTAL_AS_VALUE, column=name, value=last, where=table.where(rows[-1]))
 
 
 def warn_of_classes(table: Table, name: str, values: FloatArray) -> None:
@@ -61,8 +59,4 @@ def warn_of_classes(table: Table, name: str, values: FloatArray) -> None:
     steps = np.diff(values)
     even = steps[0] != 0 and np.allclose(steps, steps[0], rtol=1e-6, atol=0)
     if even and (others := [each for each in table.names if each != name and table.is_numeric(each)]):
-        warn(
-            DataWarning,
-            f"Column {name!r} goes in even steps, like the classes of a frequency table, but each row was "
-            f"read as one observation. If {table.listing(others[:1])} says how often, name it with --counts.",
-        )
+        warn(CLASSES_AS_VALUES, column=name, other=table.listing(others[:1]))

@@ -4,6 +4,7 @@ from typing import Literal, TypeVar
 
 from tailrisk.arrays import FloatArray
 from tailrisk.errors import InputError
+from tailrisk.spelling import spell
 
 Dimension = Literal["distance", "time"]
 Quantity = TypeVar("Quantity", float, FloatArray)
@@ -41,7 +42,7 @@ def convert(quantity: Quantity, unit: str, target: str) -> Quantity:
     sizes = _SIZES[dimension]
     if unit_name(unit) not in sizes:
         raise InputError(
-            f"The values are in {unit!r}, but a {dimension} is needed here. "
-            f"Choose another column, or set --unit to one of {', '.join(sizes)}."
+            f"The values are in {unit!r}, but a {dimension} is needed here. Choose another column, or set "
+            f"{spell('unit')} to one of {', '.join(sizes)}."
         )
     return quantity * (sizes[unit_name(unit)] / sizes[unit_name(target)])

@@ -1,7 +1,6 @@
 """The saved form of an error model. A change here that an older release cannot read needs a new version."""
 
 import json
-from dataclasses import asdict
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -16,7 +15,7 @@ from tailrisk.errors import InputError
 from tailrisk.version import __version__
 
 FORMAT = "tailrisk-model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Saved(BaseModel):
@@ -100,20 +99,24 @@ def model_fields(model: ErrorModel) -> dict[str, Any]:
     """The `model` entry of a saved file."""
     match model:
         case Laplace():
-            return {"type": "laplace", **asdict(model)}
+            return {"type": "laplace", "scale": model.scale, "loc": model.loc}
         case Gaussian():
-            return {"type": "gaussian", **asdict(model)}
+            return {"type": "gaussian", "sigma": model.sigma, "loc": model.loc}
         case Histogram():
             return {"type": "histogram", "edges": list(model.edges), "weights": list(model.weights)}
         case Mixture():
             components = [model_fields(component) for component in model.components]
             return {"type": "mixture", "weights": list(model.weights), "components": components}
         case Spliced():
-            tails = {"lower": asdict(model.lower), "upper": asdict(model.upper)}
+            tails = {"lower": _tail_fields(model.lower), "upper": _tail_fields(model.upper)}
             return {"type": "spliced", **tails, "core": model_fields(model.core)}
     raise InputError(
         f"A {type(model).__name__} cannot be saved. Build the model from tailrisk's own classes."
     )
+
+
+def _tail_fields(tail: Tail) -> dict[str, float]:
+    return {"threshold": tail.threshold, "rate": tail.rate, "shape": tail.shape, "scale": tail.scale}
 
 
 def model_json(

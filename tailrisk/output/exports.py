@@ -9,6 +9,7 @@ from tailrisk.analyses.common.result import plain
 from tailrisk.analyses.export.envelope import FARTHEST, Cover, OffsetMixture
 from tailrisk.analyses.export.run import Export
 from tailrisk.data.io.writing import csv_text, workbook_bytes
+from tailrisk.distributions.saved import FORMAT_VERSION
 from tailrisk.distributions.simple import Gaussian, Laplace
 from tailrisk.tails.saved import ModelFile
 from tailrisk.wording import cell, number, percent
@@ -21,7 +22,7 @@ _MEANINGS = {
     "route lies to the right of the first, or to the left at a negative spacing.",
     "q": "Q(s) = P(gain <= -s), with its natural log, over the period that the model describes.",
     "draws": "Each row is a posterior draw of both generalized Pareto tails.",
-    "json": "The model, in format version 1.",
+    "json": f"The model, in format version {FORMAT_VERSION}.",
     "fujita": "The mixture is the model itself, so it holds at every distance.",
 }
 
@@ -68,7 +69,7 @@ def _notes(result: Export) -> list[str]:
     record = result.record
     return [
         *sentences(result),
-        *(f"Warning: {doubt.message}" for doubt in record.warnings),
+        *(f"Warning: {finding.message}" for finding in record.warnings),
         *(
             f"{each.name}: {f'{cell(each.value)} {each.unit}'.strip()} ({each.source})."
             for each in record.settings

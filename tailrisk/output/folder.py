@@ -15,6 +15,7 @@ from tailrisk.output.page import Page, Section
 from tailrisk.output.report import report_html
 from tailrisk.output.style import render
 from tailrisk.output.views import page_of
+from tailrisk.spelling import spell
 
 FIGURE_FORMATS = ("svg", "pdf", "png")
 
@@ -34,7 +35,7 @@ def write_report(result: Result, folder: PathLike, *, figures: str | Sequence[st
 
 def figure_formats(wanted: str | Sequence[str]) -> list[str]:
     names = wanted.split(",") if isinstance(wanted, str) else wanted
-    return [checks.choice("--figures", name.strip().lower(), FIGURE_FORMATS) for name in names]
+    return [checks.choice(spell("figures"), name.strip().lower(), FIGURE_FORMATS) for name in names]
 
 
 def titled_page(result: Result) -> Page:

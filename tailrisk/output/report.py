@@ -11,9 +11,10 @@ from markupsafe import Markup, escape
 
 from tailrisk import progress
 from tailrisk.analyses.common.result import Record, source_of
-from tailrisk.analyses.options.base import flag_name, flag_of
+from tailrisk.analyses.options.base import flag_of
 from tailrisk.output.page import Figure, Page, ReportTable
 from tailrisk.output.style import render
+from tailrisk.spelling import flag_name
 from tailrisk.wording import exact
 
 MOST_ROWS = 400

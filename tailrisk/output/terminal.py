@@ -14,7 +14,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from tailrisk import progress
-from tailrisk.errors import Finding
+from tailrisk.findings.base import Finding
 
 if TYPE_CHECKING:
     from tailrisk.output.page import Page, ReportTable
@@ -48,9 +48,9 @@ def print_error(message: str) -> None:
     print_line(f"Error: {message}", "red", stderr=True)
 
 
-def print_findings(doubts: Iterable[Finding]) -> None:
-    for doubt in doubts:
-        print_line(f"Warning: {doubt.message}", "yellow", stderr=True)
+def print_findings(findings: Iterable[Finding]) -> None:
+    for finding in findings:
+        print_line(f"Warning: {finding.message}", "yellow", stderr=True)
 
 
 def print_table(table: "ReportTable") -> None:

@@ -11,8 +11,10 @@ from tailrisk.arrays import Seed
 from tailrisk.data.sample import Sample, as_sample
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.mixture import error_model
-from tailrisk.errors import InputError, collect_findings, warn_again
+from tailrisk.errors import InputError
+from tailrisk.findings.base import collect_findings, warn_again
 from tailrisk.progress import announce
+from tailrisk.spelling import spell
 from tailrisk.tails.core import fit_core
 from tailrisk.tails.exceedances.side import Side
 from tailrisk.tails.humps import find_humps
@@ -67,10 +69,10 @@ def fit_tails(
         if isinstance(rng, int | np.integer) and rng >= 0
         else int(checks.generator(rng).integers(2**63))
     )
-    with collect_findings() as doubts:
+    with collect_findings() as findings:
         sample = as_sample(data)
-        for doubt in sample.origin.doubts if sample.origin else ():
-            warn_again(doubt)
+        for finding in sample.origin.doubts if sample.origin else ():
+            warn_again(finding)
         _check_core(sample, core)
         pooled = pooled or sample.absolute
         announce("Choosing the thresholds")
@@ -95,7 +97,7 @@ def fit_tails(
         allow_end_point=allow_end_point,
         extremal_index=weight,
         seed=seed,
-        warnings=tuple(doubts),
+        warnings=tuple(findings),
         origin=sample.origin,
         _scans=(lower, upper),
         _core=histogram,
@@ -130,16 +132,17 @@ def median_of(sample: Sample) -> float:
 def _check_core(sample: Sample, core: ErrorModel | None) -> None:
     if sample.floor is None and sample.total > sample.size:
         raise InputError(
-            "The total counts flights that have no value. Say which were reported, with --floor."
+            f"The total counts flights that have no value. Say which were reported, with {spell('floor')}."
         )
     if sample.floor is not None and core is None:
         raise InputError(
             "Reports above a floor say nothing of the smaller errors. Give these as an assumption, such as "
-            "--core rnav10 (in Python, core=)."
+            f"{spell('core', 'rnav10')} (in Python, core=)."
         )
     if core is not None and sample.floor is None:
         raise InputError(
-            "An assumed core is for reports above a floor. Add --floor and --total, or drop --core."
+            f"An assumed core is for reports above a floor. Add {spell('floor')} and {spell('total')}, or drop "
+            f"{spell('core')}."
         )
     if core is not None:
         error_model("core", core)

@@ -6,7 +6,7 @@ import numpy as np
 
 from tailrisk.distributions.numerics import kinks_of, log_between
 from tailrisk.distributions.pareto import Tail, excess_at
-from tailrisk.errors import mute_findings
+from tailrisk.findings.base import mute_findings
 from tailrisk.tails.core import Core
 from tailrisk.tails.result import TailFit
 from tailrisk.tails.thresholds.scan import ThresholdScan, scan_thresholds

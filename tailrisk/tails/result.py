@@ -11,8 +11,9 @@ from tailrisk.distributions.draws import Draws, FitDraws, FixedDraws
 from tailrisk.distributions.mixture import Mixture
 from tailrisk.distributions.spliced import Spliced
 from tailrisk.distributions.uncertain import FEWEST_DRAWS, UncertainModel, draws_needed
-from tailrisk.errors import Finding, InputError
+from tailrisk.errors import InputError
 from tailrisk.files import PathLike, write_file
+from tailrisk.findings.base import Finding
 from tailrisk.tails.core import Core
 from tailrisk.tails.exceedances.side import TAILS, TailName, outwards
 from tailrisk.tails.gpd.fit import GPDFit
@@ -131,9 +132,9 @@ class TailFit:
     def _repr_html_(self) -> str:
         from html import escape
 
-        doubts = "".join(f"<li>{escape(doubt.message)}</li>" for doubt in self.warnings)
+        findings = "".join(f"<li>{escape(finding.message)}</li>" for finding in self.warnings)
         table = self.to_frame().to_html(index=False, float_format="{:.4g}".format)
-        return f"<p><b>{escape(self._title())}</b></p>{table}<ul>{doubts}</ul>"
+        return f"<p><b>{escape(self._title())}</b></p>{table}<ul>{findings}</ul>"
 
     def _title(self) -> str:
         kind = "simulated observations" if self.origin and self.origin.simulated else "observations"

@@ -1,17 +1,15 @@
 """Model files: writing a fit, and reading any model or fit back."""
 
 import json
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field, ValidationError
 
-from tailrisk.data.sample import Origin
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.saved import FORMAT, FORMAT_VERSION, Saved, SavedModel, model_fields, model_json
-from tailrisk.errors import Finding, InputError
+from tailrisk.errors import InputError
 from tailrisk.files import PathLike
 from tailrisk.tails.core import Core
 from tailrisk.tails.exceedances.levels import FEWEST_EXCEEDANCES, excesses_over
@@ -19,6 +17,7 @@ from tailrisk.tails.exceedances.side import Side, TailName
 from tailrisk.tails.gpd.fit import GPDFit
 from tailrisk.tails.humps import Hump
 from tailrisk.tails.result import TailFit
+from tailrisk.tails.saved_origin import SavedFinding, SavedOrigin
 from tailrisk.tails.thresholds.scan import ThresholdScan
 
 
@@ -77,6 +76,15 @@ class SavedCore(Saved):
         return Core(np.array(self.edges), np.array(self.counts))
 
 
+class SavedHump(Saved):
+    """A cluster far out in a tail, as a Laplace part of the model."""
+
+    centre: float
+    scale: float
+    count: int
+    share: float
+
+
 class SavedFit(Saved):
     """What tailrisk needs to compute bounds. Evaluating the model needs none of it."""
 
@@ -85,24 +93,27 @@ class SavedFit(Saved):
     allow_end_point: bool
     extremal_index: float = Field(gt=0, le=1)
     seed: int = Field(ge=0)
-    warnings: tuple[Finding, ...]
-    origin: Origin | None
+    warnings: tuple[SavedFinding, ...]
+    origin: SavedOrigin | None
     core: SavedCore
-    humps: tuple[Hump, ...] = ()
+    humps: tuple[SavedHump, ...] = ()
     lower: SavedSide
     upper: SavedSide
 
     def build(self, unit: str | None) -> TailFit:
         scans = self.lower.build("lower", self.pooled), self.upper.build("upper", self.pooled)
-        facts = {name: getattr(self, name) for name in (*_FACTS, "warnings", "origin")}
-        return TailFit(**facts, unit=unit, _scans=scans, _core=self.core.build(), _humps=self.humps)
+        facts = {name: getattr(self, name) for name in _FACTS}
+        facts["warnings"] = tuple(each.build() for each in self.warnings)
+        facts["origin"] = self.origin and self.origin.build()
+        humps = tuple(Hump(each.centre, each.scale, each.count, each.share) for each in self.humps)
+        return TailFit(**facts, unit=unit, _scans=scans, _core=self.core.build(), _humps=humps)
 
 
 class ModelFile(Saved):
     """A tailrisk error model: the law of one navigation error, in the given unit."""
 
     format: Literal["tailrisk-model"]
-    format_version: Literal[1]
+    format_version: Literal[1, 2]
     written_by: str = ""
     unit: str | None = None
     simulated: bool = False
@@ -122,9 +133,9 @@ _FACTS = ("total", "pooled", "allow_end_point", "extremal_index", "seed")
 def fit_json(fit: TailFit) -> str:
     fields = {
         **{name: getattr(fit, name) for name in _FACTS},
-        "warnings": [asdict(doubt) for doubt in fit.warnings],
-        "humps": [asdict(hump) for hump in fit._humps],
-        "origin": fit.origin and asdict(fit.origin),
+        "warnings": [SavedFinding.of(finding).model_dump() for finding in fit.warnings],
+        "humps": [SavedHump.model_validate(hump, from_attributes=True).model_dump() for hump in fit._humps],
+        "origin": fit.origin and SavedOrigin.of(fit.origin).model_dump(),
         "core": {"edges": fit._core.edges.tolist(), "counts": fit._core.counts.tolist()},
         **{str(scan.side.tail): _side_fields(scan) for scan in fit._scans},
     }

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from scipy import special
 
 from tailrisk.data.sample import Sample
-from tailrisk.errors import InputError, mute_findings
+from tailrisk.errors import InputError
+from tailrisk.findings.base import mute_findings
 from tailrisk.tails.exceedances.levels import bin_edge
 from tailrisk.tails.exceedances.side import Side
 from tailrisk.tails.gpd.fit import fit_side

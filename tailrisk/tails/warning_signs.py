@@ -7,33 +7,38 @@ import numpy as np
 from tailrisk.data.sample import Sample
 from tailrisk.data.units import convert, dimension_of
 from tailrisk.distributions.pareto import log_survival
-from tailrisk.errors import DataWarning, FitWarning, warn
+from tailrisk.findings.base import warn
+from tailrisk.findings.tails import (
+    COARSE_CORE,
+    END_POINT_KEPT,
+    END_POINT_REPLACED,
+    FAR_CLUSTER,
+    FAR_VALUES,
+    FEW_EXCEEDANCES,
+    GATE_CUTS_TAIL,
+    POOLED_TAILS_DIFFER,
+    ROUNDED_VALUES,
+    SMALL_SAMPLE,
+    TAIL_CUT_OFF,
+)
 from tailrisk.tails.dependence.serial import check_serial
 from tailrisk.tails.humps import Hump
 from tailrisk.tails.symmetry import ASYMMETRIC, check_symmetry
 from tailrisk.tails.thresholds.scan import ABRUPT, ThresholdScan, tail_for_risk
-from tailrisk.wording import listing, number, percent
+from tailrisk.wording import listing, number
 
-SMALL_SAMPLE = 2000
+MEASURED_FROM = 2000
 """The smallest sample for which the bound's coverage has been measured."""
-FEW_EXCEEDANCES = 30
+FEW = 30
 FAR_OUT = 2.5
 """An excess stands apart if it is this many times the fifth largest, and the bulk would not explain it."""
 
 
 def check_sample(sample: Sample, resolution: float, *, dependence_allowed_for: bool = False) -> None:
-    if sample.total < SMALL_SAMPLE:
-        warn(
-            FitWarning,
-            f"Only {sample.total:,} observations: they say next to nothing of errors rarer than about 1 in "
-            f"{sample.total // 3:,}, and the bound's coverage is measured only from {SMALL_SAMPLE:,} upwards.",
-        )
+    if sample.total < MEASURED_FROM:
+        warn(SMALL_SAMPLE, total=sample.total, rarest=sample.total // 3, measured_from=MEASURED_FROM)
     if resolution and sample.resolution is None:
-        warn(
-            DataWarning,
-            f"The values are rounded to steps of {_quantity(resolution, sample)}, so each is fitted as an "
-            "interval. State --resolution to confirm the step, or --resolution 0 if they are exact.",
-        )
+        warn(ROUNDED_VALUES, unit=sample.unit, step=resolution)
     if resolution and dimension_of(sample.unit or "") == "distance":
         _check_coarse_core(sample, resolution)
     if not dependence_allowed_for:
@@ -44,54 +49,37 @@ def _check_coarse_core(sample: Sample, resolution: float) -> None:
     _, bins = np.unique(np.round((sample.values - sample.values[0]) / resolution), return_inverse=True)
     fullest = np.bincount(bins, sample.counts).max() / sample.total
     if fullest > 0.5:
-        warn(
-            DataWarning,
-            f"One step of {_quantity(resolution, sample)} holds {percent(fullest)} of the values, and the model "
-            "spreads them evenly over it. Py(0), and any longitudinal risk that uses it, may be many times too "
-            "low: take Py(0) from finer data.",
-        )
+        warn(COARSE_CORE, unit=sample.unit, step=resolution, share=fullest)
 
 
 def check_humps(humps: Sequence[Hump], sample: Sample) -> None:
     if humps:
         places = listing(f"{hump.count:,} around {_quantity(hump.centre, sample)}" for hump in humps)
-        warn(
-            FitWarning,
-            f"Some errors stand apart: {places}. No falling tail describes "
-            "that, so the model has a part added for them. Check that they are real. If they are flights on the "
-            "next route, they move with the spacing: model that with --wrong-track adjacent.",
-        )
+        warn(FAR_CLUSTER, places=places)
 
 
 def check_pooling(sample: Sample, scan: ThresholdScan) -> None:
     symmetry = check_symmetry(sample, scan.side.centre, float(scan.levels[scan.chosen]))
     if symmetry is not None and symmetry.p_value < ASYMMETRIC:
-        warn(
-            FitWarning,
-            f"The tails were pooled, but they differ (p = {symmetry.p_value:.2g}), so the heavier one is "
-            "understated. Drop --pooled.",
-        )
+        warn(POOLED_TAILS_DIFFER, p_value=symmetry.p_value)
 
 
 def tail_name(scan: ThresholdScan) -> str:
-    return "pooled tail" if scan.side.pooled else f"{scan.side.tail} tail"
+    return "pooled" if scan.side.pooled else scan.side.tail
 
 
 def check_tail(scan: ThresholdScan, sample: Sample, *, allow_end_point: bool) -> None:
     fit, name = scan.fit, tail_name(scan)
-    if fit.n_exceedances < FEW_EXCEEDANCES:
-        warn(
-            FitWarning, f"The {name} rests on {fit.n_exceedances} exceedances, so its shape is barely known."
-        )
+    if fit.n_exceedances < FEW:
+        warn(FEW_EXCEEDANCES, tail=name, count=fit.n_exceedances)
     if fit.shape < 0:
-        end = _quantity(scan.side.threshold(scan.levels[scan.chosen] - fit.scale / fit.shape), sample)
-        outcome = (
-            "As you asked, errors beyond it count as impossible, which can make the risk far too low."
-            if allow_end_point
-            else "A sample cannot prove such a limit, so the exponential fit is used for risk."
-        )
+        end = scan.side.threshold(scan.levels[scan.chosen] - fit.scale / fit.shape)
         warn(
-            FitWarning, f"The {name}'s fitted shape, {number(fit.shape, 2)}, puts an end at {end}. {outcome}"
+            END_POINT_KEPT if allow_end_point else END_POINT_REPLACED,
+            tail=name,
+            shape=fit.shape,
+            end=end,
+            unit=sample.unit,
         )
     _check_cut(scan, sample)
     _check_outliers(scan, sample)
@@ -103,12 +91,8 @@ def _check_cut(scan: ThresholdScan, sample: Sample) -> None:
     fit, values = scan.fit, scan.side.values
     at_largest, at_next = np.unique(values, return_counts=True)[1][:-3:-1]
     piled = at_largest >= 5 and at_largest > 3 * at_next
-    if piled or (fit.shape < ABRUPT and fit.n_exceedances >= FEW_EXCEEDANCES):
-        warn(
-            DataWarning,
-            f"The {tail_name(scan)} stops abruptly at {_quantity(scan.largest, sample)}. If larger errors were "
-            "capped or filtered out, the risk and its bound are too low: fit the values as they were measured.",
-        )
+    if piled or (fit.shape < ABRUPT and fit.n_exceedances >= FEW):
+        warn(TAIL_CUT_OFF, tail=tail_name(scan), unit=sample.unit, largest=scan.largest)
 
 
 def _check_outliers(scan: ThresholdScan, sample: Sample) -> None:
@@ -119,10 +103,12 @@ def _check_outliers(scan: ThresholdScan, sample: Sample) -> None:
         far, rest = np.split([scan.side.threshold(level) for level in scan.side.values[::-1][:5]], [count])
         values = "1 value" if count == 1 else f"{count} values"
         warn(
-            FitWarning,
-            f"The {tail_name(scan)} hangs on {values} far beyond the rest: {listing(map(number, far))}, "
-            f"against {_quantity(rest[0], sample)} for the next. Such values are kept, since they are the "
-            "subject; check that they are real.",
+            FAR_VALUES,
+            tail=tail_name(scan),
+            values=values,
+            far=listing(map(number, far)),
+            unit=sample.unit,
+            next=rest[0],
         )
 
 
@@ -140,10 +126,12 @@ def _check_gate(scan: ThresholdScan, sample: Sample) -> None:
     expected = scan.fit.n_exceedances * float(np.exp(log_survival(room, tail.shape, tail.scale)))
     if expected > 0.1 or abs(scan.largest) > 0.8 * gate:
         warn(
-            DataWarning,
-            f"The on-route gate of {number(sample.origin.gate_nm)} NM cuts into the {tail_name(scan)}: values "
-            f"reach {_quantity(scan.largest, sample)}, and the fit expects {number(expected, 2)} beyond the "
-            "gate. The risk may be too low. Extract again with a wider gate, and compare.",
+            GATE_CUTS_TAIL,
+            gate=sample.origin.gate_nm,
+            tail=tail_name(scan),
+            unit=sample.unit,
+            largest=scan.largest,
+            expected=expected,
         )
 
 

@@ -7,8 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from tailrisk.errors import DataWarning, InputError, warn, warn_again
+from tailrisk.errors import InputError
+from tailrisk.findings.base import warn, warn_again
+from tailrisk.findings.tracks import FILE_SKIPPED
 from tailrisk.progress import announce
+from tailrisk.spelling import spell
 from tailrisk.tracks.positions import Kept, Sieve
 
 CONNECT_SECONDS = 10
@@ -52,13 +55,13 @@ def read_archive(
             elif skip_corrupt and len(skipped) + 1 < len(paths):
                 skipped[index] = outcome
             else:
-                hint = " To go on without this file, add --skip-corrupt."
+                hint = f" To go on without this file, add {spell('skip_corrupt', True)}."
                 raise InputError(outcome + hint * (len(paths) > 1 and not skip_corrupt))
     for index in sorted(skipped):
-        warn(DataWarning, f"{paths[index]} was skipped, so its flights are missing. {skipped[index]}")
+        warn(FILE_SKIPPED, path=paths[index], reason=skipped[index])
     files = [kept[index] for index in sorted(kept)]
-    for doubt in (doubt for file in files for doubt in file.origin.doubts):
-        warn_again(doubt)
+    for finding in (finding for file in files for finding in file.origin.doubts):
+        warn_again(finding)
     return files, [paths[index] for index in sorted(skipped)]
 
 
@@ -87,7 +90,7 @@ def _on_cluster(paths: Sequence[str], sieve: Sieve, scheduler: str) -> Iterator[
         from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask. Install it with: pip install 'tailrisk-crm[dask]'"
+            f"{spell('scheduler')} needs Dask. Install it with: pip install 'tailrisk-crm[dask]'"
         ) from None
     try:
         get_address_host_port(scheduler)  # A client that is given a malformed address hangs as it closes.

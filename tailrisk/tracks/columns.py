@@ -12,6 +12,7 @@ from tailrisk.data.io.headers import key, words
 from tailrisk.data.io.tables import Table
 from tailrisk.data.units import convert, dimension_of, unit_name
 from tailrisk.errors import InputError
+from tailrisk.spelling import spell
 
 Aliases = Mapping[str, Sequence[str]]
 FLIGHT = ("flight_id", "flight", "flight number", "flight no", "acid", "aircraft id")
@@ -35,7 +36,8 @@ class Roles:
     def __init__(self, table: Table, aliases: Aliases, mapped: Mapping[str, str] | None = None) -> None:
         self.table = table
         mapped = {
-            checks.choice("A role in --map", role, aliases): name for role, name in (mapped or {}).items()
+            checks.choice(f"A role in {spell('map')}", role, aliases): name
+            for role, name in (mapped or {}).items()
         }
         given = {role: table.require(name) for role, name in mapped.items() if name.lower() != "none"}
         usual = {role: table.find(*names) for role, names in aliases.items() if role not in mapped}
@@ -50,7 +52,7 @@ class Roles:
         if role not in self.found:
             raise InputError(
                 f"{self.table.name} has no column for the {role.replace('_', ' ')}. Its columns are "
-                f"{self.table.listing()}. Name it with --map {role}=COLUMN."
+                f"{self.table.listing()}. Name it with {spell('map', f'{role}=COLUMN')}."
             )
         return self.found[role]
 
@@ -81,7 +83,7 @@ def altitude_unit(table: Table, name: str, given: str | None) -> str:
     given = given and ("FL" if given.upper() == "FL" else unit_name(given))
     if stated and given and stated != given:
         raise InputError(
-            f"--altitude-unit says {given}, but column {name!r} is in {stated}. Drop the option."
+            f"{spell('altitude_unit')} says {given}, but column {name!r} is in {stated}. Drop the option."
         )
     usual = "m" if key(name) in _IN_METRES else "FL" if {"level", "fl"} & set(words(name)) else "ft"
     unit = given or stated or usual

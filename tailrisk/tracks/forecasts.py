@@ -10,7 +10,9 @@ import pandas as pd
 
 from tailrisk.data.io.tables import Table
 from tailrisk.data.io.times import DAY, to_seconds
-from tailrisk.errors import DataWarning, NotEnoughData, warn
+from tailrisk.errors import NotEnoughData
+from tailrisk.findings.base import warn
+from tailrisk.findings.tracks import PERIODS_LEFT_OUT, REPORTS_UNUSED
 from tailrisk.tracks import columns
 from tailrisk.tracks.columns import Roles
 from tailrisk.tracks.geodesy import course_and_distance
@@ -75,10 +77,7 @@ def reports_from(
     reports = reports[reports.flight_id != ""].dropna(subset="time")
     reports = reports.drop_duplicates(["flight_id", "time", "next", "periodic"])
     if unused := len(table) - len(reports):
-        warn(
-            DataWarning,
-            f"{unused:,} rows of {table.name} were not used: repeated, or with no flight or time.",
-        )
+        warn(REPORTS_UNUSED, count=unused, file=table.name)
     reports = reports.sort_values(["flight_id", "time", "at_waypoint"], ignore_index=True)
     reports["continues"] = (reports.flight_id == reports.flight_id.shift()) & (
         reports.time.diff() < _LONGEST_SILENCE
@@ -102,10 +101,7 @@ def reporting_periods(reports: pd.DataFrame, period: float | None) -> tuple[pd.D
     period = period or float(length[whole].round().mode().iloc[0])
     regular = whole & ((length - period).abs() <= PERIOD_TOLERANCE) & (length > 0)
     if odd := int((whole & ~regular).sum()):
-        warn(
-            DataWarning,
-            f"{odd:,} of {whole.sum():,} reporting periods were left out: they were not {period:g} min long.",
-        )
+        warn(PERIODS_LEFT_OUT, count=odd, total=whole.sum(), period=period)
     first, second = reports[regular], second[regular]
     _, distance = course_and_distance(first.latitude, first.longitude, second.latitude, second.longitude)
     periods = pd.DataFrame(

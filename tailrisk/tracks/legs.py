@@ -10,7 +10,17 @@ from tailrisk.data.io.cells import is_blank, plain
 from tailrisk.data.io.tables import Table
 from tailrisk.data.io.times import DAY, to_seconds
 from tailrisk.data.units import convert
-from tailrisk.errors import DataWarning, InputError, warn
+from tailrisk.errors import InputError
+from tailrisk.findings.base import warn
+from tailrisk.findings.tracks import (
+    LENGTH_UNIT_ASSUMED,
+    LEVELS_ASSUMED,
+    LEVELS_IGNORED,
+    ONE_DAY_ASSUMED,
+    ONE_SEGMENT_ASSUMED,
+    ROWS_WITHOUT_LEG,
+)
+from tailrisk.spelling import spell
 from tailrisk.tracks import columns
 from tailrisk.tracks.columns import Roles, same_name
 from tailrisk.tracks.passes import LEVEL_TOLERANCE
@@ -105,10 +115,7 @@ def level_feet(roles: Roles, role: str, unit: str | None) -> FloatArray:
         and (known <= 600).all()
         and not (known % 5).any()
     ):
-        warn(
-            DataWarning,
-            f"Column {name!r} was read as flight levels. If it is in feet, add --altitude-unit ft.",
-        )
+        warn(LEVELS_ASSUMED, column=name)
         return feet * 100
     return feet
 
@@ -128,10 +135,7 @@ def unwrapped_times(roles: Roles, flights: pd.Series) -> FloatArray:
 
 def _warn_if_undated(table: Table) -> None:
     if table.date_column() is None:
-        warn(
-            DataWarning,
-            f"{table.name} has times of day but no column called date, so it was read as one day.",
-        )
+        warn(ONE_DAY_ASSUMED, file=table.name)
 
 
 def _lengths(roles: Roles) -> FloatArray:
@@ -140,7 +144,7 @@ def _lengths(roles: Roles) -> FloatArray:
     name = roles["length"]
     unit = roles.table.unit(name)
     if unit is None:
-        warn(DataWarning, f"Column {name!r} names no unit and was read in NM.")
+        warn(LENGTH_UNIT_ASSUMED, column=name)
     lengths = roles.table.numbers(name)
     roles.table.refuse(name, lengths <= 0, "is no length. Correct it, or leave it blank")
     return convert(lengths, unit or "NM", "NM")
@@ -150,7 +154,7 @@ def _by_leg(roles: Roles, facts: pd.DataFrame, unit: str | None) -> pd.DataFrame
     table = roles.table
     entry, exit_ = (to_seconds(table.times(roles[role], clock=True)) for role in ("entry_time", "exit_time"))
     if not any(role in roles for role in ("route", "segment", "entry_point")):
-        warn(DataWarning, f"{table.name} names no route or waypoint, so all flights were put on one segment.")
+        warn(ONE_SEGMENT_ASSUMED, file=table.name)
     if table.is_clock(roles["exit_time"], likely=True):
         exit_ = entry + (exit_ - entry) % DAY
     if table.is_clock(roles["entry_time"], likely=True):
@@ -172,7 +176,7 @@ def _by_waypoint(roles: Roles, facts: pd.DataFrame, unit: str | None) -> pd.Data
     if "waypoint" not in roles or "time" not in roles:
         raise InputError(
             f"{table.name} needs the columns entry_time and exit_time, or flight_id, waypoint and timestamp. "
-            f"It has {table.listing()}. Name them with --map, as in --map entry_time=COLUMN."
+            f"It has {table.listing()}. Name them with {spell('map')}, as in {spell('map', 'entry_time=COLUMN')}."
         )
     table.refuse(
         roles["aircraft" if "flight" not in roles and "aircraft" in roles else "flight"],
@@ -191,9 +195,7 @@ def _by_waypoint(roles: Roles, facts: pd.DataFrame, unit: str | None) -> pd.Data
     if "segment" in roles:  # Each pass has two rows of its own.
         starts &= starts.groupby((~starts).cumsum()).cumsum() % 2 == 1
     if unused := len(table) - int((starts | starts.shift(fill_value=False)).sum()):
-        warn(
-            DataWarning, f"{unused:,} rows of {table.name} make no leg: blank, repeated, or a lone waypoint."
-        )
+        warn(ROWS_WITHOUT_LEG, count=unused, file=table.name)
     first, second = rows[starts], following[starts]
     return first[facts.columns].assign(
         level_change=first.level_change | second.level_change.astype(bool),
@@ -206,14 +208,12 @@ def _by_waypoint(roles: Roles, facts: pd.DataFrame, unit: str | None) -> pd.Data
 def _with_levels(legs: pd.DataFrame, levels: str) -> pd.DataFrame:
     typical = legs.groupby(["route", "segment"]).entry_level.transform("median")
     if levels == "match" and typical.isna().all():
-        raise InputError("--levels match needs a column of levels. Name it with --map level=COLUMN.")
+        raise InputError(
+            f"{spell('levels', 'match')} needs a column of levels. Name it with {spell('map', 'level=COLUMN')}."
+        )
     unheld = ~(typical >= LOWEST_LEVELS) & (levels == "auto")
     if unheld.any():
-        warn(
-            DataWarning,
-            f"Levels were ignored for {unheld.sum():,} of {len(legs):,} legs, whose segments have none or "
-            f"are flown below {LOWEST_LEVELS:,.0f} ft. To apply them there, add --levels match.",
-        )
+        warn(LEVELS_IGNORED, count=unheld.sum(), total=len(legs), lowest=LOWEST_LEVELS)
     ignored = unheld | (levels == "ignore")
     changed = legs.level_change | ((legs.exit_level - legs.entry_level).abs() > LEVEL_TOLERANCE)
     entry, exit_ = ((legs[name] / LEVEL_STEP).round() * LEVEL_STEP for name in ("entry_level", "exit_level"))

@@ -12,7 +12,9 @@ from tailrisk.arrays import FloatArray
 from tailrisk.data.io.cells import plain
 from tailrisk.data.io.tables import Table
 from tailrisk.data.units import convert
-from tailrisk.errors import DataWarning, InputError, warn
+from tailrisk.errors import InputError
+from tailrisk.findings.base import warn
+from tailrisk.findings.tracks import SEGMENT_LENGTH
 from tailrisk.tracks import columns
 from tailrisk.tracks.columns import Roles
 from tailrisk.tracks.geodesy import Line, cartesian, course_and_distance, travel
@@ -225,8 +227,10 @@ def _check_lengths(table: Table, name: str, segments: list[Segment]) -> None:
     for row, segment in enumerate(segments):
         if abs(stated[row] - segment.length) > 0.05 * segment.length + 0.05:
             warn(
-                DataWarning,
-                f"{table.where(row)}: segment {segment.name!r} is said to be {stated[row]:.4g} NM long, but "
-                f"its waypoints are {segment.length:.4g} NM apart. The coordinates were used: check them.",
+                SEGMENT_LENGTH,
+                where=table.where(row),
+                segment=segment.name,
+                stated=stated[row],
+                measured=segment.length,
             )
             return

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from tailrisk.data.sample import Sample
-from tailrisk.errors import InputError, NotEnoughData, collect_findings
+from tailrisk.errors import InputError, NotEnoughData
+from tailrisk.findings.base import collect_findings
 from tailrisk.tails.exceedances.side import Side
 from tailrisk.tails.gpd.fit import fit_side
 from tailrisk.tails.thresholds.candidates import candidate_levels

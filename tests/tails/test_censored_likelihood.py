@@ -5,7 +5,8 @@ from scipy.optimize import minimize
 from scipy.stats import genpareto
 
 from tailrisk.data.sample import Sample
-from tailrisk.errors import DataWarning, InputError, collect_findings
+from tailrisk.errors import DataWarning, InputError
+from tailrisk.findings.base import collect_findings
 from tailrisk.tails.exceedances.side import Side
 from tailrisk.tails.gpd.censored_likelihood import censored_loglik
 from tailrisk.tails.gpd.fit import fit_gpd, fit_side

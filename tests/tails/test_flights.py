@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tailrisk import AssumptionWarning, DataWarning, DependenceWarning, InputError, Sample
-from tailrisk.errors import collect_findings
+from tailrisk.findings.base import collect_findings
 from tailrisk.tails.dependence.flights import one_per_flight
 
 

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from scipy.stats import chi2, genpareto
 
 from tailrisk.data.sample import Sample
-from tailrisk.errors import DataWarning, InputError, NotEnoughData, collect_findings
+from tailrisk.errors import DataWarning, InputError, NotEnoughData
+from tailrisk.findings.base import collect_findings
 from tailrisk.tails.gpd.fit import GPDFit, fit_gpd, fit_gpd_many
 
 

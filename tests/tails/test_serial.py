@@ -3,7 +3,7 @@ import pytest
 from scipy.signal import lfilter
 
 from tailrisk import DependenceWarning, NotEnoughData, Sample
-from tailrisk.errors import collect_findings
+from tailrisk.findings.base import collect_findings
 from tailrisk.tails.dependence.serial import check_serial, extremal_index
 
 

@@ -7,7 +7,9 @@ import pandas as pd
 
 from tailrisk.analyses.options.sample import TailOptions
 from tailrisk.data.sample import Sample
-from tailrisk.errors import DependenceWarning, FitWarning, NotEnoughData, warn
+from tailrisk.errors import NotEnoughData
+from tailrisk.findings.base import warn
+from tailrisk.findings.dependence import BLOCK_MAXIMA_DIFFER, GROUPS_DIFFER, NO_BLOCK_MAXIMA
 from tailrisk.tails.gpd.fit import GPDFit
 from tailrisk.tails.groups.comparison import compare_groups, split_groups
 from tailrisk.tails.result import TailFit
@@ -46,12 +48,12 @@ def cluster_table(sample: Sample, fits: Sequence[GPDFit], options: TailOptions) 
         try:
             blocks = block_maxima_check(sample, fit, block=options.block)
         except NotEnoughData as error:
-            warn(FitWarning, f"The block-maxima check was left out. {error}")
+            warn(NO_BLOCK_MAXIMA, reason=str(error))
         else:
             row |= {"block": blocks.block, "n_blocks": blocks.n_blocks, "block_shape": blocks.shape}
             row |= {"block_agrees": blocks.agrees}
             if not blocks.agrees:
-                warn(FitWarning, f"Block maxima give the {fit.tail} tail another shape: {blocks.shape:.2f}.")
+                warn(BLOCK_MAXIMA_DIFFER, tail=fit.tail, shape=blocks.shape)
         rows.append(row)
     return pd.DataFrame(rows)
 
@@ -65,11 +67,7 @@ def compare(
     differ = min(chances) * len(chances) < 0.05  # Bonferroni, over both tests of both tails
     summary = " ".join(f"{tail.title()} tail: {test.summary}" for tail, test in tests.items())
     if differ:
-        warn(
-            DependenceWarning,
-            f"The groups in {column!r} differ in their tails, so the answer holds only for their present mix. "
-            "--shares tries another.",
-        )
+        warn(GROUPS_DIFFER, column=column)
     p_values = [{"tail": tail, "p_rate": test.p_rate, "p_tail": test.p_tail} for tail, test in tests.items()]
     common = pd.concat([test.table.assign(tail=tail) for tail, test in tests.items()], ignore_index=True)
     frames = [fit.to_frame().assign(group=name, n=fit.total) for name, fit in own.items()]

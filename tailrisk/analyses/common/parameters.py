@@ -8,15 +8,17 @@ import numpy as np
 from tailrisk import checks
 from tailrisk.analyses.common.result import GIVEN, Log, source_of
 from tailrisk.analyses.options.aircraft import AircraftOptions
-from tailrisk.analyses.options.base import flag_name
 from tailrisk.analyses.options.parallel_routes import RouteOptions, TrafficOptions
 from tailrisk.data.io.tables import read_table
 from tailrisk.distributions.uncertain import UncertainModel
 from tailrisk.distributions.words import parse_model
-from tailrisk.errors import AssumptionWarning, InputError, warn
+from tailrisk.errors import InputError
+from tailrisk.findings.base import warn
+from tailrisk.findings.risk import AIRCRAFT_SIZE
 from tailrisk.risk.aircraft import PRESETS, Aircraft
 from tailrisk.risk.lateral.reich import Exposure, risk_per_occupancy, risk_per_passing
 from tailrisk.risk.lateral.routes import RareError, Route
+from tailrisk.spelling import spell
 
 ASSUMED = "assumed by default; no source"
 LARGEST_AIRCRAFT = 0.1
@@ -48,10 +50,7 @@ def aircraft_of(
         value = getattr(aircraft, name)
         log.setting(label, value, unit, GIVEN if name in given else preset.source)
         if unit == "NM" and value > LARGEST_AIRCRAFT:
-            warn(
-                AssumptionWarning,
-                f"A {name} of {value:g} NM is {1852 * value:,.0f} m. Is it in another unit?",
-            )
+            warn(AIRCRAFT_SIZE, name=name, size_nm=value, size_m=1852 * value)
     return aircraft
 
 
@@ -94,16 +93,18 @@ def _traffic_figures(options: TrafficOptions, log: Log) -> tuple[dict[str, float
     if options.traffic is not None:
         if figures:
             raise InputError(
-                f"Give the traffic by --traffic or by {flag_name(next(iter(figures)))}, not both."
+                f"Give the traffic by {spell('traffic')} or by {spell(next(iter(figures)))}, not both."
             )
         return _traffic_table(options.traffic, log), f"the highest in {options.traffic}"
     for way in ("same", "opposite"):
         if {f"passing_{way}", f"occupancy_{way}"} <= figures.keys():
             raise InputError(
-                f"--passing-{way} and --occupancy-{way} count the same traffic. Give one of them."
+                f"{spell(f'passing_{way}')} and {spell(f'occupancy_{way}')} count the same traffic. Give one of them."
             )
     if any(name.startswith("occupancy") for name in figures) != ("window" in figures):
-        raise InputError("An occupancy and --window, the half-length in NM it was counted over, go together.")
+        raise InputError(
+            f"An occupancy and {spell('window')}, the half-length in NM it was counted over, go together."
+        )
     return figures, GIVEN
 
 
@@ -132,7 +133,7 @@ def route_of(errors: UncertainModel, options: RouteOptions, log: Log) -> Route:
     if options.slop == "worst":
         log.setting("Lateral offsets", "the worst of 0, 1 and 2 NM right, for every pair")
     elif options.slop is not None:
-        shares = checks.weights("The shares of --slop", options.slop).tolist()
+        shares = checks.weights(f"The shares of {spell('slop')}", options.slop).tolist()
         log.setting("Shares of flights 0, 1 and 2 NM right", shares)
     return Route(errors, _rare_error(options, log), shares)
 
@@ -143,8 +144,8 @@ def _rare_error(options: RouteOptions, log: Log) -> RareError | None:
         return None
     if options.rare_share is None or not described:
         raise InputError(
-            "A rare error needs its share of flights (--rare-share) and what those flights do "
-            "(--rare-model, --wrong-track or both)."
+            f"A rare error needs its share of flights ({spell('rare_share')}) and what those flights do "
+            f"({spell('rare_model')}, {spell('wrong_track')} or both)."
         )
     model = None if options.rare_model is None else parse_model(options.rare_model, rounded=options.rounded)
     log.setting("Share of flights with a rare error", options.rare_share)

@@ -15,7 +15,7 @@ import pandas as pd
 
 from tailrisk.analyses.options.base import Options
 from tailrisk.data.sample import Origin
-from tailrisk.errors import Finding, collect_findings
+from tailrisk.findings.base import Finding, collect_findings
 from tailrisk.version import __version__
 
 GIVEN = "given"
@@ -54,7 +54,7 @@ class Log:
 
     command: str
     options: Options
-    doubts: list[Finding]
+    findings: list[Finding]
     inputs: list[Origin] = field(default_factory=list)
     settings: list[Setting] = field(default_factory=list)
     methods: list[str] = field(default_factory=list)
@@ -74,14 +74,14 @@ class Log:
 
     def close(self) -> Record:
         inputs, settings = tuple(self.inputs), tuple(self.settings)
-        return Record(self.command, self.options, inputs, settings, tuple(self.methods), tuple(self.doubts))
+        return Record(self.command, self.options, inputs, settings, tuple(self.methods), tuple(self.findings))
 
 
 @contextmanager
 def recording(command: str, options: Options) -> Iterator[Log]:
-    """Keep the log of one analysis, with every doubt raised meanwhile."""
-    with collect_findings() as doubts:
-        yield Log(command, options, doubts)
+    """Keep the log of one analysis, with every finding raised meanwhile."""
+    with collect_findings() as findings:
+        yield Log(command, options, findings)
 
 
 def source_of(options: Options, name: str, default: str) -> str:
@@ -172,5 +172,5 @@ class Result:
         tables += list(self.tables().values())[:1]
         title = f"tailrisk {self.record.command}" + (" (simulated data)" if self.record.simulated else "")
         shown = (table.to_html(index=False, max_rows=30, float_format="{:.4g}".format) for table in tables)
-        doubts = "".join(f"<li>{escape(doubt.message)}</li>" for doubt in self.record.warnings)
-        return f"<p><b>{escape(title)}</b></p>{''.join(shown)}<ul>{doubts}</ul>"
+        findings = "".join(f"<li>{escape(finding.message)}</li>" for finding in self.record.warnings)
+        return f"<p><b>{escape(title)}</b></p>{''.join(shown)}<ul>{findings}</ul>"

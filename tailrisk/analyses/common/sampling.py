@@ -14,8 +14,11 @@ from tailrisk.data.units import convert, dimension_of
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.specifications import NAME
 from tailrisk.distributions.words import parse_model
-from tailrisk.errors import DependenceWarning, InputError, mute_findings, warn
+from tailrisk.errors import InputError
+from tailrisk.findings.base import mute_findings, warn
+from tailrisk.findings.dependence import REPEATED_FLIGHTS
 from tailrisk.progress import announce
+from tailrisk.spelling import spell
 from tailrisk.tails.dependence.flights import one_per_flight
 from tailrisk.tails.fitting import fit_tails
 from tailrisk.tails.result import TailFit
@@ -56,12 +59,7 @@ def _check_repeated_flights(table: Table) -> None:
     codes, labels = table.labels(column)
     named = np.bincount(codes, minlength=labels.size)[labels != ""]
     if named.size and named.sum() > REPEATED * named.size:
-        warn(
-            DependenceWarning,
-            f"Column {column!r} names only {named.size:,} flights in {named.sum():,} rows. Reports of one flight "
-            f"are not independent, so the bound may be too low. Add --flight {column!r}, unless each name "
-            "stands for many flights.",
-        )
+        warn(REPEATED_FLIGHTS, column=column, flights=named.size, rows=named.sum())
 
 
 def file_unit_factor(sample: Sample) -> float:
@@ -74,7 +72,10 @@ def file_unit_factor(sample: Sample) -> float:
 def fit_sample(sample: Sample, options: TailOptions, log: Log, *, stream: int = 0) -> TailFit:
     """Fit both tails as the options say. Fits that are combined each take a `stream` of their own."""
     if options.time is None and {"run", "block"} & options.given().keys():
-        raise InputError("--run and --block work on a time series. Name its column of times with --time.")
+        raise InputError(
+            f"{spell('run')} and {spell('block')} work on a time series. Name its column of times with "
+            f"{spell('time')}."
+        )
     factor = file_unit_factor(sample)
     fit = partial(
         fit_tails,
@@ -103,8 +104,10 @@ def _assumed_core(sample: Sample, options: TailOptions, log: Log) -> ErrorModel 
     elif dimension_of(sample.unit or "") == "distance":
         core = core.affine(convert(1.0, "NM", str(sample.unit)))
     else:
-        raise InputError(f"--core {options.core} is in NM, so the data need a unit of distance. Set --unit.")
-    log.setting("Errors below the floor", core.describe(), "", f"assumed: --core {options.core}")
+        raise InputError(
+            f"{spell('core', options.core)} is in NM, so the data need a unit of distance. Set {spell('unit')}."
+        )
+    log.setting("Errors below the floor", core.describe(), "", f"assumed: {spell('core', options.core)}")
     return core
 
 
@@ -112,7 +115,9 @@ def _clusters_per_exceedance(fit: TailFit, sample: Sample, run: str, log: Log) -
     from tailrisk.tails.dependence.declustering import decluster
 
     if fit.pooled and not sample.absolute:
-        raise InputError("Declustering works on one side at a time. Drop --pooled, or --time.")
+        raise InputError(
+            f"Declustering works on one side at a time. Drop {spell('pooled', True)}, or {spell('time')}."
+        )
     sides = (fit.upper,) if fit.pooled else (fit.lower, fit.upper)
     runs = [decluster(sample, side.threshold, tail=side.tail, run=run) for side in sides]
     index = min(each.n_clusters / each.n_exceedances for each in runs)

@@ -8,17 +8,23 @@ from pathlib import Path
 from tailrisk import checks
 from tailrisk.analyses.common.result import Log
 from tailrisk.analyses.common.sampling import fit_sample, read_data
-from tailrisk.analyses.options.base import Options, flag_name
+from tailrisk.analyses.options.base import Options
 from tailrisk.analyses.options.sample import TailOptions, data_only
 from tailrisk.data.sample import Origin, Sample
 from tailrisk.data.units import convert, dimension_of, unit_name
 from tailrisk.distributions.base import ErrorModel
+from tailrisk.distributions.histogram import Histogram
 from tailrisk.distributions.mixture import Mixture
+from tailrisk.distributions.numerics import parts_of
 from tailrisk.distributions.saved import model_json
 from tailrisk.distributions.specifications import NAME, Specification
+from tailrisk.distributions.spliced import Spliced
 from tailrisk.distributions.uncertain import UncertainModel
 from tailrisk.distributions.words import looks_like_words, parse_model
-from tailrisk.errors import AssumptionWarning, InputError, mute_findings, warn, warn_again
+from tailrisk.errors import InputError
+from tailrisk.findings.base import mute_findings, warn, warn_again
+from tailrisk.findings.models import GROUP_LEFT_OUT, MODEL_WITHOUT_BOUND, MODEL_WITHOUT_UNIT
+from tailrisk.spelling import spell
 from tailrisk.tails.groups.comparison import split_groups
 from tailrisk.tails.result import TailFit, with_draws
 from tailrisk.tails.saved import fit_json, is_model_file, open_model
@@ -84,9 +90,7 @@ def refuse_data_options(options: Options, texts: Iterable[str | None]) -> None:
     """Raise if options were set that only a data file could use, and none of the sources is one."""
     unused = data_only(options)
     if unused and not any(is_data(text) for text in texts if text is not None):
-        raise InputError(
-            f"{flag_name(unused[0])} applies to a data file, and the source is a model. Drop it."
-        )
+        raise InputError(f"{spell(unused[0])} applies to a data file, and the source is a model. Drop it.")
 
 
 def load_source(text: str, options: TailOptions, log: Log, *, unit: str, stream: int = 0) -> Source:
@@ -112,7 +116,7 @@ def load_model_source(
                 f"{text} specifies lateral errors in NM, not {unit}. Give data, or a law with a scale."
             )
         if unit_name(stated or "NM") != "NM":
-            raise InputError(f"A specification such as {text} is always in NM. Drop --unit.")
+            raise InputError(f"A specification such as {text} is always in NM. Drop {spell('unit')}.")
         origin += f"; {'rounded scales of Fujita (2009)' if rounded else 'scales solved exactly'}"
         label = Specification.parse(text).name if NAME.fullmatch(text) else text
     model = model.affine(convert(1.0, stated or unit, unit))
@@ -123,29 +127,24 @@ def load_model_source(
 def _saved(path: str, log: Log, unit: str, stated: str | None) -> Source:
     content, saved_unit, simulated = open_model(path)
     if saved_unit and stated and unit_name(stated) != unit_name(saved_unit):
-        raise InputError(f"{path} was saved in {saved_unit}, but --unit says {stated}. Drop --unit.")
+        raise InputError(
+            f"{path} was saved in {saved_unit}, but {spell('unit')} says {stated}. Drop {spell('unit')}."
+        )
     if saved_unit and saved_unit != unit and dimension_of(saved_unit) != dimension_of(unit):
         raise InputError(
             f"{path} holds errors in {saved_unit}, but this needs a {dimension_of(unit)}. Give a model of "
             f"{'lateral errors' if dimension_of(unit) == 'distance' else 'gain/loss'}."
         )
     own = saved_unit or stated or unit
-    how = "the saved model" if saved_unit else "--unit" if stated else "an assumption"
+    how = "the saved model" if saved_unit else spell("unit") if stated else "an assumption"
     if not saved_unit and not stated:
-        warn(
-            AssumptionWarning,
-            f"{path} was saved without a unit and is read in {unit}. --unit says otherwise.",
-        )
+        warn(MODEL_WITHOUT_UNIT, path=path, unit=unit)
     digest, label = hashlib.sha256(Path(path).read_bytes()).hexdigest(), Path(path).name
     origin = Origin(path, digest, unit=own, unit_source=how, simulated=simulated)
     if isinstance(content, ErrorModel):
         log.read(origin)
-        if "histogram" in content.describe():
-            warn(
-                AssumptionWarning,
-                f"{path} was fitted to data but saved without its uncertainty, so it is judged by its estimate "
-                "alone, which can be decades too low. Run on the data for a verdict with a bound.",
-            )
+        if _was_fitted(content):
+            warn(MODEL_WITHOUT_BOUND, path=path)
         model = content.affine(convert(1.0, own, unit))
         log.setting(f"Error model {label}, in {unit}", model.describe(), "", "saved without its uncertainty")
         return Source(label, unit, assumed=model, simulated=simulated)
@@ -153,9 +152,16 @@ def _saved(path: str, log: Log, unit: str, stated: str | None) -> Source:
     notes = () if data is None else (f"Fitted to {data.path}, SHA-256 {data.sha256}.", *data.notes)
     log.read(replace(origin, notes=notes))
     log.setting("Seed", content.seed, "", "the saved model")
-    for doubt in content.warnings:
-        warn_again(doubt)
+    for finding in content.warnings:
+        warn_again(finding)
     return Source(label, unit, fit=replace(content, unit=own).to_unit(unit), simulated=simulated)
+
+
+def _was_fitted(model: ErrorModel) -> bool:
+    """Only a fit makes a histogram."""
+    return any(
+        isinstance(part.core if isinstance(part, Spliced) else part, Histogram) for _, part in parts_of(model)
+    )
 
 
 def source_from(sample: Sample, options: TailOptions, log: Log, *, stream: int = 0) -> Source:
@@ -167,7 +173,7 @@ def source_from(sample: Sample, options: TailOptions, log: Log, *, stream: int =
     )
     if options.by is None:
         if options.shares is not None:
-            raise InputError("--shares recombines groups. Name their column with --by.")
+            raise InputError(f"{spell('shares')} recombines groups. Name their column with {spell('by')}.")
         return source
     samples = split_groups(sample, options.by)
     shares = _shares(options.shares, samples, log)
@@ -181,8 +187,8 @@ def source_from(sample: Sample, options: TailOptions, log: Log, *, stream: int =
         except InputError as error:
             if name in shares:
                 raise type(error)(f"Group {name!r} cannot be fitted. {error}") from None
-        for doubt in groups[name].warnings if name in shares else ():
-            warn_again(replace(doubt, message=f"Group {name}: {doubt.message}"))
+        for finding in groups[name].warnings if name in shares else ():
+            warn_again(finding.about(f"Group {name}"))
     return replace(source, groups=groups, shares=shares)
 
 
@@ -193,13 +199,13 @@ def _shares(text: str | None, groups: Mapping[str, Sample], log: Log) -> dict[st
     for part in text.split(","):
         name, equals, share = (each.strip() for each in part.rpartition("="))
         if not equals or name in shares:
-            raise InputError(f"Cannot read --shares {text}. Name each group once, as in A=0.7,B=0.3.")
-        shares[checks.choice("A group in --shares", name, groups)] = checks.probability(
+            raise InputError(f"Cannot read {spell('shares', text)}. Name each group once, as in A=0.7,B=0.3.")
+        shares[checks.choice(f"A group in {spell('shares')}", name, groups)] = checks.probability(
             f"The share of {name}", share
         )
-    weights = checks.weights("--shares", list(shares.values()))
+    weights = checks.weights(spell("shares"), list(shares.values()))
     for name in groups:
         log.setting(f"Share of group {name}", shares.get(name, 0.0))
         if name not in shares:
-            warn(AssumptionWarning, f"--shares leaves out group {name}, so its errors count for nothing.")
+            warn(GROUP_LEFT_OUT, group=name)
     return {name: weight for name, weight in zip(shares, weights.tolist(), strict=True) if weight}

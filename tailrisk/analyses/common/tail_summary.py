@@ -11,7 +11,8 @@ from tailrisk.arrays import FloatArray
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.pareto import excess_at, log_density
 from tailrisk.distributions.uncertain import UncertainModel, upper_bound
-from tailrisk.errors import FitWarning, warn
+from tailrisk.findings.base import warn
+from tailrisk.findings.tails import POOR_FIT, POOR_FIT_EVERYWHERE
 from tailrisk.tails.exceedances.side import outwards
 from tailrisk.tails.gpd.fit import GPDFit
 from tailrisk.tails.thresholds.scan import ThresholdScan
@@ -20,7 +21,7 @@ from tailrisk.tails.thresholds.stability import scan_side
 from tailrisk.tails.warning_signs import tail_name
 
 PROBABILITIES = (1e-5, 1e-7, 1e-9)
-POOR_FIT = 0.01
+POOR_P = 0.01
 MOST_POINTS = 120
 
 
@@ -68,17 +69,11 @@ def summarise(
     # The methods keep their usual 5% level, by which the threshold was chosen. Only the bands follow the user.
     bands = methods.table if confidence == 0.95 else scan_side(scan.side, scan.levels, confidence=confidence)
     fit_p = float(methods.table["anderson_darling_p"].iloc[scan.chosen])
-    if methods.agreement == "nothing fits" or fit_p <= POOR_FIT:
-        where, advice = (
-            "the threshold taken",
-            "Trust an estimate less than its bound, which allows for others.",
-        )
-        if methods.agreement == "nothing fits":
-            where, advice = "every threshold", "Even the bound may be too low: look at the largest errors."
+    if methods.agreement == "nothing fits" or fit_p <= POOR_P:
         warn(
-            FitWarning,
-            f"The generalized Pareto law fits the {tail_name(scan)} poorly at {where} (Anderson-Darling "
-            f"p = {fit_p:.2g}). {advice}",
+            POOR_FIT_EVERYWHERE if methods.agreement == "nothing fits" else POOR_FIT,
+            tail=tail_name(scan),
+            p_value=fit_p,
         )
     choices = [(METHOD_NAMES[name], each.threshold, each.reason) for name, each in methods.choices.items()]
     # From here on the tail is an upper one: a lower tail's models are mirrored, and its tables turned back.

@@ -8,6 +8,7 @@ from tailrisk.analyses.options.aircraft import AircraftOptions
 from tailrisk.analyses.options.base import REQUIRED, Numbers, PathText, option
 from tailrisk.analyses.options.parallel_routes import RouteOptions, TrafficOptions
 from tailrisk.analyses.options.sample import TailOptions
+from tailrisk.spelling import spell
 
 
 class CompareOptions(TailOptions, RouteOptions, AircraftOptions, TrafficOptions):
@@ -31,5 +32,7 @@ class CompareOptions(TailOptions, RouteOptions, AircraftOptions, TrafficOptions)
     @model_validator(mode="after")
     def _something_to_compare(self) -> Self:
         if self.data is None and self.spec is None:
-            raise ValueError("There is nothing to compare. Give a data file, --spec (such as rnp4), or both.")
+            raise ValueError(
+                f"There is nothing to compare. Give a data file, {spell('spec')} (such as rnp4), or both."
+            )
         return self

@@ -15,7 +15,8 @@ from tailrisk.analyses.compare.options import CompareOptions
 from tailrisk.arrays import FloatArray
 from tailrisk.distributions.specifications import Specification
 from tailrisk.distributions.uncertain import UncertainModel
-from tailrisk.errors import FitWarning, warn
+from tailrisk.findings.base import warn
+from tailrisk.findings.risk import ZERO_PROBABILITY
 from tailrisk.progress import announce
 from tailrisk.risk.lateral.reich import Exposure
 from tailrisk.risk.lateral.routes import RoutePair
@@ -186,8 +187,10 @@ def _check_zeros(rows: pd.DataFrame) -> None:
             else "the model has an end point"
         )
         warn(
-            FitWarning,
-            f"Py is given as 0 at {number(row.spacing_nm)} NM ({row.model}) because {cause}. No real risk is zero.",
+            ZERO_PROBABILITY,
+            quantity="Py",
+            where=f" at {number(row.spacing_nm)} NM ({row.model})",
+            cause=cause,
         )
 
 

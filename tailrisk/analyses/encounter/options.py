@@ -7,6 +7,7 @@ from pydantic import model_validator
 from tailrisk.analyses.options.aircraft import AircraftOptions
 from tailrisk.analyses.options.base import REQUIRED, Numbers, PathText, option
 from tailrisk.analyses.options.sample import SOURCE_HELP, TailOptions
+from tailrisk.spelling import spell
 
 PATHS, ERRORS = "The encounter", "The errors"
 
@@ -86,20 +87,27 @@ class EncounterOptions(TailOptions, AircraftOptions):
     def _one_geometry(self) -> Self:
         if (self.distances is None) == (self.ahead is None and self.right is None):
             raise ValueError(
-                "Say where they start: by --distances, or by --ahead and --right, but not by both."
+                f"Say where they start: by {spell('distances')}, or by {spell('ahead')} and {spell('right')}, "
+                "but not by both."
             )
         if self.distances is not None and len(self.distances) != 2:
-            raise ValueError("--distances takes two numbers, one for each aircraft, such as 40,55.")
+            raise ValueError(f"{spell('distances')} takes two numbers, one for each aircraft, such as 40,55.")
         if self.distances is not None and self.angle % 180 == 0:
             raise ValueError(
-                "Parallel tracks have no crossing point. Give --ahead and --right, not --distances."
+                f"Parallel tracks have no crossing point. Give {spell('ahead')} and {spell('right')}, not "
+                f"{spell('distances')}."
             )
         if self.vertical is None and (self.above or self.climb):
             raise ValueError(
-                "--above and --climb need the errors in height. Add --vertical, such as laplace:40."
+                f"{spell('above')} and {spell('climb')} need the errors in height. Add {spell('vertical')}, "
+                "such as laplace:40."
             )
         if self.vertical is not None and self.pz0 is not None:
-            raise ValueError("--vertical and --pz0 both set the vertical overlap. Give one of them.")
+            raise ValueError(
+                f"{spell('vertical')} and {spell('pz0')} both set the vertical overlap. Give one of them."
+            )
         if self.encounters is None and "tls" in self.model_fields_set:
-            raise ValueError("--tls is a risk per flight hour, so it needs --encounters per flight hour.")
+            raise ValueError(
+                f"{spell('tls')} is a risk per flight hour, so it needs {spell('encounters')} per flight hour."
+            )
         return self

@@ -17,12 +17,14 @@ from tailrisk.analyses.common.source import (
 )
 from tailrisk.analyses.encounter.options import EncounterOptions
 from tailrisk.data.units import convert
-from tailrisk.errors import AssumptionWarning, FitWarning, InputError, warn
+from tailrisk.errors import InputError
+from tailrisk.findings.base import warn
+from tailrisk.findings.risk import ENCOUNTER_ENDS_EARLY, ENCOUNTER_STARTS_LATE, ZERO_PROBABILITY
 from tailrisk.risk.aircraft import Aircraft
 from tailrisk.risk.encounter.geometry import Encounter, Flight
 from tailrisk.risk.encounter.rice import Collision, Shape, encounter_probability
 from tailrisk.risk.verdict import judge
-from tailrisk.wording import number
+from tailrisk.spelling import spell
 
 FOOT = convert(1.0, "ft", "NM")
 CUT_SHORT = 0.02
@@ -121,7 +123,7 @@ def _model(options: EncounterOptions, name: str, unit: str, log: Log) -> Source 
     if is_data(text):
         raise InputError(
             f"--{name} takes a saved model or a model in words, and {text} is neither. To use data, save their "
-            "model with tailrisk fit --out."
+            f"model with tailrisk fit --out."
         )
     return load_model_source(text, log, unit=unit, rounded=options.rounded)
 
@@ -157,7 +159,8 @@ def _duration(options: EncounterOptions, pair: Encounter, log: Log) -> float:
     duration = options.duration or 2 * pair.closest_time
     if not duration:
         raise InputError(
-            "The two aircraft are not closing, so the encounter has no natural end. Give its minutes with --duration."
+            "The two aircraft are not closing, so the encounter has no natural end. Give its minutes with "
+            f"{spell('duration')}."
         )
     log.setting(
         "Time followed", duration, "min", source_of(options, "duration", "twice that to the closest approach")
@@ -187,22 +190,20 @@ def _check_answer(collision: Collision) -> None:
             if np.isfinite(collision.log10_probability)
             else "these errors and speeds cannot bring the two together"
         )
-        warn(FitWarning, f"The probability is given as 0 because {cause}. No real risk is zero.")
+        warn(ZERO_PROBABILITY, quantity="The probability", where="", cause=cause)
     ends = {"start": collision.shares[0], "end": collision.shares[-1]}
     cut = [name for name, share in ends.items() if share > CUT_SHORT * collision.shares.max()]
-    if cut:
-        remedies = {"start": "start them farther apart", "end": "lengthen --duration"}
+    for name in cut:
         warn(
-            AssumptionWarning,
-            f"The collision rate is not yet negligible at the {' and the '.join(cut)} of the "
-            f"{number(collision.minutes[-1])} minutes followed, and nothing outside them is counted. If the "
-            f"encounter lasts longer, {' and '.join(remedies[name] for name in cut)}.",
+            ENCOUNTER_STARTS_LATE if name == "start" else ENCOUNTER_ENDS_EARLY, minutes=collision.minutes[-1]
         )
 
 
 def _log_methods(options: EncounterOptions, shape: Shape, log: Log) -> None:
     if options.along is None:
-        log.setting("Errors along track", "as across track", "", "assumed, since --along was not given")
+        log.setting(
+            "Errors along track", "as across track", "", f"assumed, since {spell('along')} was not given"
+        )
     log.setting(
         "Collision volume", shape, "", source_of(options, "shape", "from the angle between the tracks")
     )

@@ -10,10 +10,13 @@ from tailrisk.arrays import FloatArray
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.numerics import parts_of
 from tailrisk.distributions.simple import Gaussian, Laplace
-from tailrisk.errors import AssumptionWarning, InputError, warn
+from tailrisk.errors import InputError
+from tailrisk.findings.base import warn
+from tailrisk.findings.exports import ENVELOPE_OF_ESTIMATE, ENVELOPE_PY0
 from tailrisk.risk.envelope.targets import Errors
 from tailrisk.risk.envelope.tightest import Envelope, tightest_laplace, tightest_mixture
 from tailrisk.risk.overlap import lateral_overlap
+from tailrisk.spelling import spell
 from tailrisk.wording import number
 
 DEFAULT_RANGE = (1e-3, 1e-9)
@@ -73,11 +76,11 @@ def cover(source: Source, options: ExportOptions, *, components: int, wingspan: 
         if envelope := _itself(source.model, components) or _search(errors, start, end, components, wingspan):
             break
     else:
-        kind, remedy = ("law", "a mixture") if components == 1 else ("mixture", "more --components")
+        kind, remedy = ("law", "a mixture") if components == 1 else ("mixture", f"more {spell('components')}")
         raise InputError(
             f"Found no Laplace {kind} that stays above the model from {number(start)} to {number(end)}: what "
-            f"is wide enough for the far end is too low at the near end. Start --range farther out, end it "
-            f"sooner, or try {remedy}."
+            f"is wide enough for the far end is too low at the near end. Start {spell('range')} farther out, "
+            f"end it sooner, or try {remedy}."
         )
     within, beyond = np.geomspace(start, end, 200), np.geomspace(end, FARTHEST * end, 500)
     too_low = beyond[_log_ratios(envelope, errors, beyond) < -1e-9]
@@ -121,7 +124,9 @@ def _search(
 ) -> Envelope | None:
     model, targets = errors.uncertain.model, errors.tail_targets(start, end)
     if not np.isfinite(targets[0].logs[1]):
-        raise InputError(f"The model ends before {number(start)}, where the range starts. Lower --range.")
+        raise InputError(
+            f"The model ends before {number(start)}, where the range starts. Lower {spell('range')}."
+        )
     if wingspan is None:
         # A narrow window still settles the core of a mixture, as Py(0) does for lateral errors.
         wingspan = float(model.isf(0.25) - model.ppf(0.25)) / 100
@@ -140,14 +145,6 @@ def _log_ratios(envelope: Envelope, errors: Errors, distances: FloatArray) -> Fl
 
 def _check_answer(result: Cover, source: Source) -> None:
     if result.py0 and result.model_py0 and result.py0 < result.model_py0 * (1 - 1e-6):
-        warn(
-            AssumptionWarning,
-            f"The envelope's Py(0) is {number(result.py0)}, lower than the model's {number(result.model_py0)}. "
-            "Longitudinal and vertical risk grow with Py(0), so give those the model's value.",
-        )
+        warn(ENVELOPE_PY0, py0=result.py0, model_py0=result.model_py0)
     if source.members and result.confidence is None:
-        warn(
-            AssumptionWarning,
-            "The envelope covers the estimate, and the true tail may well be heavier. --bound covers the "
-            "upper bound.",
-        )
+        warn(ENVELOPE_OF_ESTIMATE)

@@ -13,13 +13,16 @@ from tailrisk.analyses.common.source import Source, is_data, load_source, refuse
 from tailrisk.analyses.export import tables
 from tailrisk.analyses.export.envelope import Cover, OffsetMixture, cover, offset_mixture
 from tailrisk.analyses.export.options import ExportOptions, Format, TableName
-from tailrisk.analyses.options.base import flag_name
 from tailrisk.data.units import convert, dimension_of, unit_name
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.specifications import NAME
 from tailrisk.distributions.words import parse_model
-from tailrisk.errors import AssumptionWarning, InputError, warn, warn_again
+from tailrisk.errors import InputError
+from tailrisk.findings.base import warn, warn_again
+from tailrisk.findings.exports import ENVELOPE_IN_PLACE, EXPORT_WITHOUT_UNIT
+from tailrisk.findings.risk import AIRCRAFT_SIZE
 from tailrisk.risk.aircraft import PRESETS
+from tailrisk.spelling import spell
 from tailrisk.tails.saved import is_model_file, open_model
 
 _TABLE_OPTIONS: dict[str, TableName] = {"at": "density", "spacing": "py", "separation": "q", "draws": "draws"}
@@ -52,17 +55,16 @@ def export(options: ExportOptions, file_format: Format) -> Export:
     with recording("export", options) as log:
         source = _source(options, _unit_wanted(options, content), log)
         if options.bound and not source.members:
-            raise InputError(f"{source.label} is assumed, so it has no bound. Drop --bound, or give a fit.")
+            raise InputError(
+                f"{source.label} is assumed, so it has no bound. Drop {spell('bound', True)}, or give a fit."
+            )
         mixture = offset_mixture(source.model) if content == "fujita" else None
         envelope = None
         if content in _ENVELOPES and mixture is None:
             components = 1 if content == "laplace" else options.components
             envelope = cover(source, options, components=components, wingspan=_wingspan(options, source, log))
         if content == "fujita" and envelope is not None:
-            warn(
-                AssumptionWarning,
-                f"The key=value format cannot hold {source.label} as it is, so the file holds its envelope.",
-            )
+            warn(ENVELOPE_IN_PLACE, source=source.label)
         table = _table(content, source, options, log)
         return Export(
             content=content, table=table, cover=envelope, mixture=mixture, errors=source, record=log.close()
@@ -77,15 +79,15 @@ def _content(options: ExportOptions, file_format: Format) -> str:
         content = options.table or next(implied, "density")
     for name, users in _USED_BY.items():
         if name in given and content not in users:
-            kind = "--table" if content in _TABLE_OPTIONS.values() else "--format"
-            raise InputError(f"{flag_name(name)} has no effect on {kind} {content}. Drop one of them.")
+            kind = spell("table") if content in _TABLE_OPTIONS.values() else spell("format")
+            raise InputError(f"{spell(name)} has no effect on {kind} {content}. Drop one of them.")
     return content
 
 
 def _unit_wanted(options: ExportOptions, content: str) -> str | None:
     asked, fixed = options.to_unit and unit_name(options.to_unit), _UNIT_OF_TABLE.get(content)
     if asked and fixed and asked != fixed:
-        raise InputError(f"--table {content} is always in {fixed}. Drop --to-unit.")
+        raise InputError(f"{spell('table', content)} is always in {fixed}. Drop {spell('to_unit')}.")
     return asked or fixed
 
 
@@ -101,7 +103,7 @@ def _source(options: ExportOptions, unit: str | None, log: Log) -> Source:
     own = saved.unit if saved else "NM" if NAME.search(text) else None
     own = own or (options.unit and unit_name(options.unit))
     if options.to_unit and not own:
-        raise InputError(f"The unit of {text} is not known, so it cannot be converted. Set --unit.")
+        raise InputError(f"The unit of {text} is not known, so it cannot be converted. Set {spell('unit')}.")
     if unit or (own and dimension_of(own)):
         return load_source(text, options, log, unit=unit or str(own))
     if saved is None:
@@ -109,8 +111,8 @@ def _source(options: ExportOptions, unit: str | None, log: Log) -> Source:
     label, content = Path(text).name, saved.content
     if isinstance(content, ErrorModel):
         return Source(label, own, assumed=content, simulated=saved.simulated)
-    for doubt in content.warnings:
-        warn_again(doubt)
+    for finding in content.warnings:
+        warn_again(finding)
     return Source(label, own, fit=replace(content, unit=own), simulated=saved.simulated)
 
 
@@ -118,17 +120,17 @@ def _wingspan(options: ExportOptions, source: Source, log: Log) -> float | None:
     """In the model's unit, which is taken as NM if it has none. None if the errors are not distances."""
     if dimension_of(source.unit or "NM") != "distance":
         if options.wingspan is not None:
-            raise InputError(f"The errors are in {source.unit}, so they have no Py. Drop --wingspan.")
+            raise InputError(
+                f"The errors are in {source.unit}, so they have no Py. Drop {spell('wingspan')}."
+            )
         return None
     if source.unit is None:
-        warn(
-            AssumptionWarning, f"{source.label} has no unit, and is read in NM for Py. --unit says otherwise."
-        )
+        warn(EXPORT_WITHOUT_UNIT, source=source.label)
     preset = PRESETS["nopac"]
     wingspan = options.wingspan or preset.aircraft.wingspan
     log.setting("Wingspan", wingspan, "NM", "given" if options.wingspan else preset.source)
     if wingspan > LARGEST_AIRCRAFT:
-        warn(AssumptionWarning, f"--wingspan is in NM, and {wingspan:g} NM is wider than any aircraft.")
+        warn(AIRCRAFT_SIZE, name="wingspan", size_nm=wingspan, size_m=1852 * wingspan)
     return convert(wingspan, "NM", source.unit or "NM")
 
 

@@ -10,10 +10,13 @@ from tailrisk.arrays import FloatArray
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.numerics import kinks_of
 from tailrisk.distributions.uncertain import draws_needed, upper_bound
-from tailrisk.errors import FitWarning, InputError, warn
+from tailrisk.errors import InputError
+from tailrisk.findings.base import warn
+from tailrisk.findings.exports import MODEL_END_POINT, VALUES_FLOORED
 from tailrisk.progress import announce
 from tailrisk.risk.bounds import overlap_draws
 from tailrisk.risk.overlap import log_lateral_overlap
+from tailrisk.spelling import spell
 
 SMALLEST = 1e-300
 """Smaller values are written as this, which spreadsheets still hold. The log columns keep the true ones."""
@@ -70,8 +73,8 @@ def q_table(source: Source, separations: FloatArray, confidence: float) -> pd.Da
 def draws_table(source: Source, size: int | None, confidence: float) -> pd.DataFrame:
     if source.fit is None or source.shares:
         raise InputError(
-            f"{source.label} is not a single fit, so it has no posterior draws. "
-            "Give a data file, or the model.json of a fit, without --shares."
+            f"{source.label} is not a single fit, so it has no posterior draws. Give a data file, or the "
+            f"model.json of a fit, without {spell('shares')}."
         )
     table = source.fit.draws(draws_needed(confidence) if size is None else size)
     return table if source.unit is None else table.assign(unit=source.unit)
@@ -80,10 +83,7 @@ def draws_table(source: Source, size: int | None, confidence: float) -> pd.DataF
 def _value(logs: FloatArray) -> FloatArray:
     tiny = np.isfinite(logs) & (logs < math.log(SMALLEST))
     if tiny.any():
-        warn(
-            FitWarning,
-            f"Values below {SMALLEST:g} are written as {SMALLEST:g}. The log columns hold the true ones.",
-        )
+        warn(VALUES_FLOORED, smallest=SMALLEST)
     return np.where(tiny, SMALLEST, np.exp(logs))
 
 
@@ -94,9 +94,7 @@ def _probability(logs: FloatArray) -> FloatArray:
 
 
 def _warn_of_end_point() -> None:
-    warn(
-        FitWarning, "The model has an end point, beyond which its probabilities are 0. No real risk is zero."
-    )
+    warn(MODEL_END_POINT)
 
 
 def _grid(model: ErrorModel) -> FloatArray:

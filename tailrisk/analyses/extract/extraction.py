@@ -11,6 +11,7 @@ from tailrisk.analyses.extract.options import ExtractOptions
 from tailrisk.data.io.tables import RULE, SIMULATED, read_table
 from tailrisk.data.io.times import from_seconds
 from tailrisk.errors import InputError, NotEnoughData
+from tailrisk.spelling import spelled_as
 from tailrisk.tracks.routes import Segment, segments_from
 
 
@@ -42,11 +43,12 @@ def read_routes(path: str, options: ExtractOptions, log: Log) -> list[Segment]:
         name: value for name, value in options.reading().items() if name != "sheet" and value is not None
     }
     try:
-        table = read_table(path, sheet=options.routes_sheet)
-        segments = segments_from(table)
-    except InputError as error:
+        with spelled_as(sheet="routes_sheet"):
+            table = read_table(path, sheet=options.routes_sheet)
+            segments = segments_from(table)
+    except InputError:
         if not settled:
-            raise InputError(str(error).replace("--sheet", "--routes-sheet")) from None
+            raise
         table = read_table(path, sheet=options.routes_sheet, **settled)
         segments = segments_from(table)
     log.read(table.origin)

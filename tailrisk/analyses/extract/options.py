@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, field_validator, model_validator
 from tailrisk.analyses.options.base import REQUIRED, PathText, option
 from tailrisk.analyses.options.reading import PANEL as READING
 from tailrisk.analyses.options.reading import ReadingOptions
+from tailrisk.spelling import spell
 
 RULE, ARCHIVE, PAIRING = "The on-route rule", "Archives", "Pairing rules"
 _ROUTES = "The table of routes, with the coordinates of their waypoints."
@@ -93,9 +94,9 @@ class PositionOptions(ExtractOptions):
             and self.max_altitude is not None
             and self.min_altitude > self.max_altitude
         ):
-            raise ValueError("--min-altitude is above --max-altitude. Swap them.")
+            raise ValueError(f"{spell('min_altitude')} is above {spell('max_altitude')}. Swap them.")
         if self.gate and self.corridor and self.corridor < self.gate:
-            raise ValueError("--corridor is narrower than --gate. Widen it.")
+            raise ValueError(f"{spell('corridor')} is narrower than {spell('gate')}. Widen it.")
         return self
 
 

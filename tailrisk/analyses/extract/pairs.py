@@ -16,7 +16,16 @@ from tailrisk.analyses.extract.extraction import (
 )
 from tailrisk.analyses.extract.options import ExtractTrafficOptions, LegOptions, PairsOptions
 from tailrisk.data.io.tables import Table, read_table
-from tailrisk.errors import DataWarning, InputError, NotEnoughData, warn
+from tailrisk.errors import InputError, NotEnoughData
+from tailrisk.findings.base import warn
+from tailrisk.findings.tracks import (
+    FEW_PASSINGS,
+    FOLLOWER_OVERTAKES,
+    LEGS_LEFT_OUT,
+    LEGS_WITHOUT_LENGTH,
+    LEGS_WITHOUT_PAIR,
+)
+from tailrisk.spelling import spell
 from tailrisk.tracks import forecasts
 from tailrisk.tracks.legs import legs_from, locate
 from tailrisk.tracks.pairs import find_pairs
@@ -39,7 +48,8 @@ def extract_pairs(options: PairsOptions) -> Extraction:
         most = options.max_separation or (MAX_FORECAST_SEPARATION if forecast else MAX_SEPARATION)
         if options.min_separation > most:
             raise InputError(
-                f"--min-separation is above the most separation, {most:g}. Raise --max-separation."
+                f"{spell('min_separation')} is above the most separation, {most:g}. Raise "
+                f"{spell('max_separation')}."
             )
         limits = {"min_separation": options.min_separation, "max_separation": most}
         pairs, counts, kind = (_from_forecasts if forecast else _from_legs)(table, options, limits, log)
@@ -47,7 +57,9 @@ def extract_pairs(options: PairsOptions) -> Extraction:
             raise NotEnoughData(
                 f"No flight in {table.name} follows another on its segment and level. Give more."
             )
-        require_some(pairs, "pairs", "See --min-separation, --max-separation and --levels.")
+        require_some(
+            pairs, "pairs", f"See {spell('min_separation')}, {spell('max_separation')} and {spell('levels')}."
+        )
         rule = f"Pairs: {kind}; no aircraft between; {options.min_separation:g} to {most:g} min apart."
         log.method(rule)
         record_settings(log, {"min_separation": "min", "max_separation": "min", "levels": "", "exclude": ""})
@@ -55,10 +67,7 @@ def extract_pairs(options: PairsOptions) -> Extraction:
         pairs["timestamp"] = timestamps(pairs.timestamp)
         kept = pairs[pairs.reason == ""].drop(columns="reason")
         if overtaken := int((kept.final_separation_min <= 0).sum()):
-            warn(
-                DataWarning,
-                f"In {overtaken:,} pairs the follower catches up. They were kept: check their times.",
-            )
+            warn(FOLLOWER_OVERTAKES, count=overtaken)
         gains = kept.groupby(["route", "segment"]).gain_loss_min
         return Extraction(
             table=labelled(kept, log, rule),
@@ -87,8 +96,8 @@ def extract_traffic(options: ExtractTrafficOptions) -> Extraction:
         )
         if traffic.empty:
             raise NotEnoughData(
-                f"No two routes with traffic run side by side within {options.max_spacing:g} NM. "
-                "Check that they have different names, or raise --max-spacing."
+                f"No two routes with traffic run side by side within {options.max_spacing:g} NM. Check that "
+                f"they have different names, or raise {spell('max_spacing')}."
             )
         _warn_of_traffic(traffic, reasons_of(legs))
         record_settings(log, {"window": "NM", "max_spacing": "NM", "levels": ""})
@@ -131,18 +140,17 @@ def _from_legs(
     table: Table, options: PairsOptions, limits: dict[str, float], log: Log
 ) -> tuple[pd.DataFrame, dict[str, int], str]:
     if options.period is not None:
-        raise InputError(f"--period is for reports with forecast times, and {table.name} has none. Drop it.")
+        raise InputError(
+            f"{spell('period')} is for reports with forecast times, and {table.name} has none. Drop it."
+        )
     legs = _legs(table, options, options.exclude)
     if options.routes is not None:
         places = locate(legs, read_routes(options.routes, options, log))
         legs["length"] = legs.length.fillna(places.map(lambda place: place.length if place else np.nan))
     if unusable := reasons_of(legs):
-        warn(DataWarning, f"Some legs of {table.name} can make no pair: {in_words(unusable)}.")
+        warn(LEGS_WITHOUT_PAIR, file=table.name, reasons=in_words(unusable))
     if unknown := int(legs.length.isna().sum()):
-        warn(
-            DataWarning,
-            f"{unknown:,} legs have no known length, so no relative speed. --routes gives lengths.",
-        )
+        warn(LEGS_WITHOUT_LENGTH, count=unknown)
     level = " and level; no level change" if (legs.entry_level != 0).any() else "; levels ignored"
     return find_pairs(legs, **limits), {"legs": len(legs)}, f"same segment{level}"
 
@@ -152,7 +160,8 @@ def _from_forecasts(
 ) -> tuple[pd.DataFrame, dict[str, int], str]:
     if options.levels == "ignore" or options.routes is not None:
         raise InputError(
-            f"{table.name} holds forecasts, to which --levels and --routes do not apply. Drop them."
+            f"{table.name} holds forecasts, to which {spell('levels')} and {spell('routes')} do not apply. "
+            "Drop them."
         )
     reports = forecasts.reports_from(
         table, mapped=options.mapped(), altitude_unit=options.altitude_unit, exclude=options.exclude
@@ -165,9 +174,7 @@ def _from_forecasts(
 
 def _warn_of_traffic(traffic: pd.DataFrame, unusable: dict[str, int]) -> None:
     if unusable:
-        warn(
-            DataWarning, f"Some legs were left out ({in_words(unusable)}), which lowers the traffic figures."
-        )
+        warn(LEGS_LEFT_OUT, reasons=in_words(unusable))
     for direction in ("same", "opposite"):
         few = traffic[
             (traffic[f"count_{direction}"] < _FEW_PASSINGS) & (traffic[f"occupancy_{direction}"] > 0)
@@ -175,7 +182,9 @@ def _warn_of_traffic(traffic: pd.DataFrame, unusable: dict[str, int]) -> None:
         if len(few):
             row = few.iloc[0]
             warn(
-                DataWarning,
-                f"{row.route} and {row.other_route} have only {row[f'count_{direction}']:g} "
-                f"{direction}-direction passings, too few for a firm frequency. Prefer the occupancy.",
+                FEW_PASSINGS,
+                route=row.route,
+                other_route=row.other_route,
+                count=row[f"count_{direction}"],
+                direction=direction,
             )

@@ -18,7 +18,17 @@ from tailrisk.analyses.extract.extraction import (
 )
 from tailrisk.analyses.extract.options import DeviationsOptions, PassingsOptions, PositionOptions
 from tailrisk.data.io.tables import GATE
-from tailrisk.errors import DataWarning, NotEnoughData, warn
+from tailrisk.errors import NotEnoughData
+from tailrisk.findings.base import warn
+from tailrisk.findings.tracks import (
+    OPPOSITE_PASSES,
+    PASSES_REJECTED,
+    PASSES_WITHOUT_POSITION,
+    SIMULTANEOUS_POSITIONS,
+    SPARSE_POSITIONS,
+    UNUSABLE_POSITIONS,
+)
+from tailrisk.spelling import spell
 from tailrisk.tracks.archive import list_files, read_archive
 from tailrisk.tracks.flights import flight_groups
 from tailrisk.tracks.passes import BEYOND_CORRIDOR, GAP, OPPOSITE, OUTSIDE_GATE, find_passes
@@ -71,7 +81,11 @@ def _extract(name: str, options: PositionOptions) -> Extraction:
     with recording(f"extract {name}", options) as log:
         segments = read_routes(options.routes, options, log)
         passes, counts, skipped = _passes(options, segments, rule, log, timed=timed)
-        require_some(passes, "passes", "Check the direction of the routes, and see --gate and --both-ways.")
+        require_some(
+            passes,
+            "passes",
+            f"Check the direction of the routes, and see {spell('gate')} and {spell('both_ways', True)}.",
+        )
         flown = [segment for segment, counted in rule.flown(segments).items() if counted]
         geometry = _geometry(flown, rule)
         kept = passes[passes.reason == ""].merge(geometry, on=["route", "segment"], how="left")
@@ -113,8 +127,8 @@ def _passes(
         raise NotEnoughData(
             f"No flight passes along a segment. Of {counts['read']:,} positions, {counts['far']:,} are far "
             f"from the routes and {counts['blank'] + counts['unnamed']:,} lack a place, a time or a flight. "
-            "Check the coordinates (west and south are negative), and that reports are under "
-            f"{rule.max_gap:g} minutes apart (--max-gap)."
+            f"Check the coordinates (west and south are negative), and that reports are under {rule.max_gap:g} "
+            f"minutes apart ({spell('max_gap')})."
         )
     return passes, counts, skipped
 
@@ -178,31 +192,17 @@ def _summary(geometry: pd.DataFrame, passes: pd.DataFrame) -> pd.DataFrame:
 def _warn_of_losses(passes: pd.DataFrame, counts: Counter[str], *, timed: bool) -> None:
     """Warn of whatever may have made the sample's tail lighter than the traffic's."""
     reasons, kept = Counter(reasons_of(passes)), passes[passes.reason == ""]
-    for reason, flag in ((OUTSIDE_GATE, "--gate"), (BEYOND_CORRIDOR, "--corridor")):
+    for reason, flag in ((OUTSIDE_GATE, spell("gate")), (BEYOND_CORRIDOR, spell("corridor"))):
         if reasons[reason]:
             largest = passes.offset[passes.reason == reason].abs().max()
-            warn(
-                DataWarning,
-                f"Passes rejected as {reason!r}: {reasons[reason]:,}, up to {largest:.3g} NM off. If they "
-                f"were cleared along the route, they are its largest errors: check them, and widen {flag}.",
-            )
+            warn(PASSES_REJECTED, reason=reason, count=reasons[reason], largest=largest, option=flag)
     if reasons[OPPOSITE] > len(kept) / 10:
-        warn(DataWarning, f"{reasons[OPPOSITE]:,} passes went the other way. To count them, add --both-ways.")
+        warn(OPPOSITE_PASSES, count=reasons[OPPOSITE])
     if reasons[GAP] > len(kept) / 10:
-        warn(DataWarning, f"{reasons[GAP]:,} passes had no position near the point measured. See --near.")
+        warn(PASSES_WITHOUT_POSITION, count=reasons[GAP])
     if not timed and (interval := kept.interval.median()) > _SPARSE_SECONDS:
-        warn(
-            DataWarning,
-            f"Positions are typically {interval / 60:.3g} minutes apart. Interpolating between them smooths "
-            "short deviations away, so the tail may be too light.",
-        )
+        warn(SPARSE_POSITIONS, minutes=interval / 60)
     if counts["simultaneous"] > (counts["read"] - counts["far"]) / 10:
-        warn(
-            DataWarning,
-            f"{counts['simultaneous']:,} positions share their time with another of the same flight and were "
-            "not used. Check that the times have seconds, and that each flight has its own identifier.",
-        )
+        warn(SIMULTANEOUS_POSITIONS, count=counts["simultaneous"])
     if unusable := counts["blank"] + counts["impossible"] + counts["unnamed"]:
-        warn(
-            DataWarning, f"{unusable:,} of {counts['read']:,} positions lack a usable place, time or flight."
-        )
+        warn(UNUSABLE_POSITIONS, count=unusable, read=counts["read"])

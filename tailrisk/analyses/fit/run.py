@@ -14,6 +14,7 @@ from tailrisk.analyses.fit.options import FitOptions
 from tailrisk.conventional.dde import dde_posterior
 from tailrisk.data.sample import Sample
 from tailrisk.errors import InputError
+from tailrisk.spelling import spell
 from tailrisk.tails.exceedances.side import Side, TailName
 from tailrisk.tails.fitting import median_of, threshold_pair
 from tailrisk.tails.thresholds.scan import ThresholdScan, scan_thresholds
@@ -41,7 +42,9 @@ def analyse(options: FitOptions) -> FitResult:
         else:
             source = Source(Path(options.data).name, sample.unit, sample=sample)
             scans = _scans(sample, tails, options)
-            log.method("No model is saved: one needs both tails and, for reports above a floor, --core.")
+            log.method(
+                f"No model is saved: one needs both tails and, for reports above a floor, {spell('core')}."
+            )
         diagnostics = diagnose(source, options, log, scans=scans, offsets=options.offsets)
         log_bound_method(source, options.confidence, log)
         return FitResult(
@@ -66,7 +69,10 @@ def _tails(sample: Sample, options: FitOptions) -> tuple[TailName, ...]:
 def _scans(sample: Sample, tails: tuple[TailName, ...], options: FitOptions) -> list[ThresholdScan]:
     """Tails that are fitted on their own, with no core to join them."""
     if options.shares is not None or (options.core is not None and len(tails) == 1):
-        raise InputError("--shares and --core make a whole model, which needs both tails. Use --tail both.")
+        raise InputError(
+            f"{spell('shares')} and {spell('core')} make a whole model, which needs both tails. Use "
+            f"{spell('tail', 'both')}."
+        )
     pool_about = median_of(sample) if options.pooled else None
     scans = []
     for tail in tails:

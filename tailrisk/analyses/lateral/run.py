@@ -18,7 +18,8 @@ from tailrisk.analyses.common.result import Log, Result, internal, recording
 from tailrisk.analyses.common.source import Source, load_source, refuse_data_options
 from tailrisk.analyses.lateral.options import LateralOptions
 from tailrisk.arrays import FloatArray
-from tailrisk.errors import AssumptionWarning, FitWarning, warn
+from tailrisk.findings.base import warn
+from tailrisk.findings.risk import ERRORS_WIDER_THAN_SPACING, SIDE_MATTERS, ZERO_PROBABILITY
 from tailrisk.progress import announce
 from tailrisk.risk.lateral.reich import Exposure
 from tailrisk.risk.lateral.routes import RoutePair
@@ -205,23 +206,23 @@ def _check_answer(question: _Question, pair: RoutePair, rows: pd.DataFrame) -> N
             if ended
             else "it is below 1e-308, the smallest number that can be held"
         )
-        warn(FitWarning, f"Py is given as 0 at {at} NM because {cause}. No real risk is zero.")
+        warn(ZERO_PROBABILITY, quantity="Py", where=f" at {at} NM", cause=cause)
     spread = float(np.ptp(pair.first.errors.model.ppf([0.25, 0.75])))
     if 0 < np.abs(spacings).max() < spread:
-        warn(
-            AssumptionWarning,
-            f"The middle half of the errors spans {number(spread)} NM, more than the spacing. Is the unit right?",
-        )
+        warn(ERRORS_WIDER_THAN_SPACING, spread=spread)
     exposure = question.exposure or question.direction
     here, there = pair.risk(spacings, exposure), pair.risk(-spacings, exposure)
     worse = (there > WORTH_A_WARNING * here) & ~np.isin(-spacings, spacings)
     if worse.any():
         at, side = spacings[worse][0], "left" if spacings[worse][0] > 0 else "right"
         warn(
-            AssumptionWarning,
-            f"The side matters: with the second route {number(abs(at))} NM to the {side} of the first, "
-            f"{'Py' if question.exposure is None else 'the risk'} is {number(there[worse][0])}, not "
-            f"{number(here[worse][0])}. If that is your layout, use --spacing {-at:g}.",
+            SIDE_MATTERS,
+            distance=abs(at),
+            side=side,
+            quantity="Py" if question.exposure is None else "the risk",
+            there=there[worse][0],
+            here=here[worse][0],
+            spacing=-at,
         )
 
 

@@ -20,12 +20,13 @@ from tailrisk.analyses.longitudinal.pairs import Pairs, read_pairs
 from tailrisk.analyses.longitudinal.parameters import question_of
 from tailrisk.analyses.longitudinal.question import Answer, Question
 from tailrisk.analyses.longitudinal.separations import planned_separations
-from tailrisk.analyses.options.base import flag_name
 from tailrisk.analyses.options.reading import ReadingOptions
 from tailrisk.analyses.options.sample import TailOptions
 from tailrisk.data.io.tables import read_table
-from tailrisk.errors import InputError, mute_findings
+from tailrisk.errors import InputError
+from tailrisk.findings.base import mute_findings
 from tailrisk.progress import announce
+from tailrisk.spelling import flag_name, spell
 
 TRIAL_VARIATIONS = ("delay=9", "py0=1", "pz0=1", "separations=gamma:5,1.4", "separations=gamma:2,1")
 """Those of Table 5-1 in NATS (2012) on the RLongSM trial, but for the laws, which need data."""
@@ -67,7 +68,9 @@ def sensitivity_table(study: Assessment, baseline: Answer, log: Log) -> pd.DataF
     texts = (*((*TRIAL_VARIATIONS, *laws) if options.sensitivity else ()), *options.vary)
     variations = list(dict.fromkeys(each for text in texts for each in _variations(text)))
     if len(variations) > MOST_VARIATIONS:
-        raise InputError(f"--vary makes {len(variations):,} variations. Ask for {MOST_VARIATIONS} at most.")
+        raise InputError(
+            f"{spell('vary')} makes {len(variations):,} variations. Ask for {MOST_VARIATIONS} at most."
+        )
     rows = []
     for place, (name, value) in enumerate(variations):
         announce("Varying one option at a time", place / len(variations))
@@ -85,11 +88,13 @@ def _variations(text: str) -> list[tuple[str, str]]:
     """An option that takes one number may be given several."""
     name, equals, value = (part.strip() for part in text.partition("="))
     if not equals or not value:
-        raise InputError(f"Cannot read --vary {text}. Write NAME=VALUE, such as delay=9.")
+        raise InputError(f"Cannot read {spell('vary', text)}. Write NAME=VALUE, such as delay=9.")
     names = [each for each in LongitudinalOptions.model_fields if each not in ("vary", "sensitivity")]
     name = name.lstrip("-").replace("-", "_")
     if name not in names:
-        raise InputError(f"--vary names no option {name!r}.{checks.suggestion(name, names)} See --help.")
+        raise InputError(
+            f"{spell('vary')} names no option {name!r}.{checks.suggestion(name, names)} See --help."
+        )
     single = LongitudinalOptions.model_fields[name].annotation in (float, float | None, int, int | None)
     return [(name, each.strip()) for each in (value.split(",") if single else [value])]
 

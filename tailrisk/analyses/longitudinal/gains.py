@@ -8,7 +8,6 @@ from tailrisk.analyses.common.result import Log
 from tailrisk.analyses.common.source import Source, load_source, refuse_data_options, source_from
 from tailrisk.analyses.longitudinal.options import AUTOREGRESSIVE, LongitudinalOptions, RefinementOptions
 from tailrisk.analyses.longitudinal.pairs import Pairs, refuse_unclear_sign
-from tailrisk.analyses.options.base import flag_name
 from tailrisk.arrays import FloatArray
 from tailrisk.conventional.dde import dde_posterior
 from tailrisk.conventional.families import fit_conventional
@@ -16,7 +15,9 @@ from tailrisk.data.rounding import find_lattice
 from tailrisk.data.sample import Sample
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.mixture import Mixture
-from tailrisk.errors import AssumptionWarning, InputError, NotEnoughData, mute_findings, warn
+from tailrisk.errors import InputError, NotEnoughData
+from tailrisk.findings.base import mute_findings, warn
+from tailrisk.findings.longitudinal import CIRCULAR_REGRESSION, OPTIMISTIC_CARRY_OVER
 from tailrisk.risk.longitudinal.carry_over import (
     CARRY_OVERS,
     LEAST_SPREAD,
@@ -24,6 +25,7 @@ from tailrisk.risk.longitudinal.carry_over import (
     regress_on_separation,
 )
 from tailrisk.risk.longitudinal.regression import FASTEST, Regression, SpeedRegression, regress_on_speed
+from tailrisk.spelling import spell
 from tailrisk.tails.exceedances.side import TailName
 from tailrisk.tails.result import sample_of
 from tailrisk.wording import number, percent
@@ -91,10 +93,10 @@ def assumed_gains(options: LongitudinalOptions, log: Log) -> Gains:
     refuse_data_options(options, [])
     for name in options.given():
         if name in _OF_PAIRS or (name == "law" and options.law != "gpd"):
-            raise InputError(f"{flag_name(name)} applies to a data file, and the source is a model. Drop it.")
+            raise InputError(f"{spell(name)} applies to a data file, and the source is a model. Drop it.")
     if options.source == AUTOREGRESSIVE:
         for name in {"unit", "scaling"} & options.given().keys():
-            raise InputError(f"The autoregressive model gives its own scale. Drop {flag_name(name)}.")
+            raise InputError(f"The autoregressive model gives its own scale. Drop {spell(name)}.")
         log.method(
             "Gain/loss over the at-risk period is Laplace, with the variance of the autoregressive model of NATS "
             "(2012), RLongSM baseline, equation 3-3, at the minimum. Its constants are for the North Atlantic."
@@ -102,7 +104,7 @@ def assumed_gains(options: LongitudinalOptions, log: Log) -> Gains:
         return Gains(None)
     source = load_source(options.source, options, log, unit="min")
     if source.fit is not None and source.fit.origin is not None:
-        refuse_unclear_sign(source.fit.origin.column, options)
+        refuse_unclear_sign(source.fit.origin, options)
     return Gains(source, loss_tail="upper" if options.holds == "losses" else "lower")
 
 
@@ -112,7 +114,10 @@ def fitted_gains(pairs: Pairs, options: LongitudinalOptions, log: Log) -> list[G
         options = options.model_copy(update={"threshold": tuple(-each for each in options.threshold[::-1])})
     regressed = options.regress_speed or options.carry_over is not None
     if (regressed or options.max_separation) and (options.floor or options.absolute):
-        raise InputError("A cap or a regression needs every pair, with its sign. Drop --floor or --absolute.")
+        raise InputError(
+            f"A cap or a regression needs every pair, with its sign. Drop {spell('floor')} or "
+            f"{spell('absolute', True)}."
+        )
     steps = [(pairs, ALL_PAIRS)]
     if options.max_separation is not None:
         steps.append(
@@ -133,7 +138,7 @@ def _capped(pairs: Pairs, cap: float, log: Log) -> Pairs:
     """A pair of unknown separation stays, since it may hold a large loss."""
     far = pairs.fact("separation") > cap + 1e-9
     if far.all():
-        raise NotEnoughData(f"No pair starts {cap:g} min apart or less. Raise --max-separation.")
+        raise NotEnoughData(f"No pair starts {cap:g} min apart or less. Raise {spell('max_separation')}.")
     near = pairs.where(~far)
     log.method(
         f"Gain/loss is fitted to the {near.sample.size:,} of {pairs.sample.size:,} pairs that are not known to "
@@ -158,12 +163,7 @@ def _on_speed(pairs: Pairs, words: str, options: LongitudinalOptions, log: Log) 
 
 def _check_speed(line: SpeedRegression, column: str) -> None:
     if line.r_squared > NEARLY_ALL:
-        warn(
-            AssumptionWarning,
-            f"{column!r} explains {percent(line.r_squared)} of the variance of gain/loss, so was probably worked "
-            "out from the same passing times. The tail is then in the speeds, which the bound does not cover, and "
-            "the risk may be far too low. Use speeds known beforehand, or drop --regress-speed.",
-        )
+        warn(CIRCULAR_REGRESSION, column=column, r_squared=line.r_squared)
 
 
 def _on_separation(pairs: Pairs, words: str, options: LongitudinalOptions, log: Log) -> list[Gains]:
@@ -192,11 +192,7 @@ def _log_lines(lines: SeparationRegression, options: LongitudinalOptions, log: L
         "lines' errors."
     )
     if options.carry_over == "optimistic" and options.minimum < lines.pieces["from_min"].iloc[0]:
-        warn(
-            AssumptionWarning,
-            "Optimistic carry-over extends a straight line to separations that were never observed. It shows how "
-            "low the risk might be, not that a minimum is safe.",
-        )
+        warn(OPTIMISTIC_CARRY_OVER)
 
 
 def _residual_source(sample: Sample, residuals: FloatArray, options: LongitudinalOptions, log: Log) -> Source:

@@ -5,8 +5,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, model_validator
 
 from tailrisk.analyses.options.aircraft import AIRCRAFT, AircraftOptions
-from tailrisk.analyses.options.base import REQUIRED, Numbers, Options, PathText, flag_name, option
+from tailrisk.analyses.options.base import REQUIRED, Numbers, Options, PathText, option
 from tailrisk.analyses.options.sample import DATA, TAILS, TailOptions
+from tailrisk.spelling import spell
 
 AUTOREGRESSIVE = "autoregressive"
 LONGEST = 1440.0
@@ -216,14 +217,16 @@ class LongitudinalOptions(
     def _agree(self) -> Self:
         for name, needed in _NEEDS.items():
             if self.has(name) and not self.has(needed):
-                raise ValueError(f"{flag_name(name)} needs {flag_name(needed)}. Add that, or drop it.")
+                raise ValueError(f"{spell(name)} needs {spell(needed)}. Add that, or drop it.")
         for one, other in RIVALS:
             if self.has(one) and self.has(other):
-                raise ValueError(f"Give {flag_name(one)} or {flag_name(other)}, not both.")
+                raise ValueError(f"Give {spell(one)} or {spell(other)}, not both.")
         if self.has("autocorrelation") and self.scaling != "autoregressive":
-            raise ValueError("--autocorrelation needs --scaling autoregressive. Add that, or drop it.")
+            raise ValueError(
+                f"{spell('autocorrelation')} needs {spell('scaling', 'autoregressive')}. Add that, or drop it."
+            )
         if self.speed_shares and len(self.speed_shares) != len(self.speeds or ()):
-            raise ValueError("Give one of --speed-shares for each of --speeds.")
+            raise ValueError(f"Give one of {spell('speed_shares')} for each of {spell('speeds')}.")
         if min(self.speeds or (1,)) <= 0:
-            raise ValueError("Each of --speeds must be above 0 knots.")
+            raise ValueError(f"Each of {spell('speeds')} must be above 0 knots.")
         return self

@@ -9,13 +9,15 @@ import numpy as np
 from tailrisk.analyses.common.result import Log
 from tailrisk.analyses.common.sampling import read_data
 from tailrisk.analyses.longitudinal.options import LongitudinalOptions
-from tailrisk.analyses.options.base import flag_name
 from tailrisk.arrays import BoolArray, FloatArray
 from tailrisk.data.io.headers import key
 from tailrisk.data.io.tables import Table
-from tailrisk.data.sample import Sample
+from tailrisk.data.sample import Origin, Sample
 from tailrisk.data.units import convert, dimension_of
-from tailrisk.errors import DataWarning, InputError, NotEnoughData, warn
+from tailrisk.errors import InputError, NotEnoughData
+from tailrisk.findings.base import warn, warn_again
+from tailrisk.findings.longitudinal import COLUMN_WITHOUT_UNIT, ONE_SIGN, PAIRS_LEFT_OUT
+from tailrisk.spelling import spell
 
 SEPARATION_NAMES = ("initial separation", "initial time separation", "planned separation", "separation")
 _COLUMNS = {
@@ -25,7 +27,6 @@ _COLUMNS = {
     "period": (None, ("period",)),
 }
 _WORDS = {"separation": "initial separation", "speed": "relative speed", "delay": "pseudo-delay"}
-NEGATED = "gain, the negative of "
 _LOSS, _GAIN = re.compile("loss|lost|erosion|catchup"), re.compile("gain")
 
 
@@ -44,7 +45,7 @@ class Pairs:
         if fact not in self.names:
             raise InputError(
                 f"{self.table.name} has no column of the {_WORDS[fact]}. Name it with "
-                f"{flag_name(str(_COLUMNS[fact][0]))}. Its columns are {self.table.listing()}."
+                f"{spell(str(_COLUMNS[fact][0]))}. Its columns are {self.table.listing()}."
             )
         name = self.names[fact]
         values = np.asarray(self.sample.columns[name], dtype=float)
@@ -59,9 +60,11 @@ class Pairs:
             raise NotEnoughData(f"Column {self.names[fact]!r} of {self.table.name} is blank. Fill it in.")
         if blank.any():
             warn(
-                DataWarning,
-                f"{blank.sum():,} rows have no {self.names[fact]!r}, so are left out of {use}. The lowest gain "
-                f"among them is {self.sample.values[blank].min():g} min.",
+                PAIRS_LEFT_OUT,
+                count=blank.sum(),
+                column=self.names[fact],
+                use=use,
+                lowest=self.sample.values[blank].min(),
             )
         return self.where(~blank)
 
@@ -88,25 +91,30 @@ def in_minutes(values: FloatArray, table: Table, name: str, stated: str | None) 
     """A column of times, by the unit in its header or else the `stated` one."""
     own = table.unit(name)
     if own and stated and own != stated:
-        raise InputError(f"--separation-unit says {stated}, but {name!r} is in {own}. Drop the option.")
+        raise InputError(
+            f"{spell('separation_unit')} says {stated}, but {name!r} is in {own}. Drop the option."
+        )
     unit = own or stated
     if unit is None or dimension_of(unit) != "time":
         raise InputError(
             f"Column {name!r} of {table.name} needs a unit of time{f', not {unit}' if unit else ''}. End its "
-            "name in _min or _s; for separations, --separation-unit will also do."
+            f"name in _min or _s; for separations, {spell('separation_unit')} will also do."
         )
     return convert(values, unit, "min")
 
 
-def refuse_unclear_sign(column: str | None, options: LongitudinalOptions) -> None:
+def refuse_unclear_sign(origin: Origin | None, options: LongitudinalOptions) -> None:
     """A column of losses that is read as gains would put the risk on the wrong tail."""
-    if options.holds == "losses" and (column or "").startswith(NEGATED):
-        raise InputError("This model was turned into gains when it was fitted. Drop --holds losses.")
+    column = None if origin is None else origin.column
+    if options.holds == "losses" and origin is not None and origin.negated:
+        raise InputError(
+            f"This model was turned into gains when it was fitted. Drop {spell('holds', 'losses')}."
+        )
     name = key(column or "")
     if options.holds is None and not options.absolute and _LOSS.search(name) and not _GAIN.search(name):
         raise InputError(
             f"Column {column!r} is named like a loss. If a positive value is separation lost, add "
-            "--holds losses; if a loss is negative, --holds gains."
+            f"{spell('holds', 'losses')}; if a loss is negative, {spell('holds', 'gains')}."
         )
 
 
@@ -120,9 +128,9 @@ def read_pairs(table: Table, options: LongitudinalOptions, log: Log) -> Pairs:
     sample = read_data(table, options, log, unit="min", columns=names.values())
     assert sample.origin is not None
     column = sample.origin.column
-    refuse_unclear_sign(column, options)
+    refuse_unclear_sign(sample.origin, options)
     if options.holds == "losses" and not sample.absolute:
-        origin = replace(sample.origin, column=f"{NEGATED}{column}")
+        origin = replace(sample.origin, column=f"gain, the negative of {column}", negated=True)
         sample = sample.replace(values=0.0 - sample.values, origin=origin)
     if options.period is not None and sample.origin is not None:
         sample = sample.replace(origin=replace(sample.origin, period_min=options.period))
@@ -133,13 +141,12 @@ def read_pairs(table: Table, options: LongitudinalOptions, log: Log) -> Pairs:
 
 def _check_one_sign(sample: Sample, column: str, options: LongitudinalOptions) -> None:
     loses = sample.values.min() < 0
-    message = (
-        f"Column {column!r} shows no pair that {'gains' if loses else 'loses'} separation. If its values are "
-        "sizes without a sign, add --absolute."
-    )
+    finding = ONE_SIGN.of(column=column, change="gains" if loses else "loses")
     if not loses and options.holds is None:
-        raise InputError(f"{message} If they have one, say what a positive value is with --holds.")
-    warn(DataWarning, message)
+        raise InputError(
+            f"{finding.message} If they have one, say what a positive value is with {spell('holds')}."
+        )
+    warn_again(finding)
 
 
 def _companions(table: Table, options: LongitudinalOptions) -> dict[str, str]:
@@ -153,10 +160,7 @@ def _companions(table: Table, options: LongitudinalOptions) -> dict[str, str]:
         if name is None or not (given or table.is_numeric(name)):
             continue
         if fact in ("delay", "period") and not given and dimension_of(table.unit(name) or "") != "time":
-            warn(
-                DataWarning,
-                f"Column {name!r} has no unit of time, so is not used. End its name in _min or _s.",
-            )
+            warn(COLUMN_WITHOUT_UNIT, column=name)
         else:
             names[fact] = name
     return names

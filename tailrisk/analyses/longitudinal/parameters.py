@@ -16,21 +16,23 @@ from tailrisk.analyses.options.sample import TailOptions
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.specifications import NAME
 from tailrisk.distributions.words import looks_like_words, parse_model
-from tailrisk.errors import (
-    AssumptionWarning,
-    FitWarning,
-    InputError,
-    collect_findings,
-    mute_findings,
-    warn,
-    warn_again,
+from tailrisk.errors import FitWarning, InputError
+from tailrisk.findings.base import collect_findings, mute_findings, warn, warn_again
+from tailrisk.findings.longitudinal import (
+    CARRY_OVER_ON_SHORT_SEGMENT,
+    LINEAR_SCALING_DOWN,
+    NO_SCALING,
+    PERIOD_ASSUMED,
+    PERIOD_DISAGREES,
+    PERIODS_VARY,
+    PY0_OF_SPECIFICATION,
 )
 from tailrisk.risk.aircraft import PRESETS
 from tailrisk.risk.longitudinal.scaling import COMMON_AUTOCORRELATION, period_scaling
 from tailrisk.risk.overlap import lateral_overlap
+from tailrisk.spelling import spell, spelled_as
 from tailrisk.tails.result import TailFit
 from tailrisk.tails.saved import is_model_file, open_model
-from tailrisk.wording import number
 
 UNEVEN_PERIODS = 0.2
 """The standard deviation, over the mean, from which the periods of a file are too unlike for one model."""
@@ -87,21 +89,13 @@ def _period(
     if options.period is not None:
         source = GIVEN
         if own is not None and abs(period / own - 1) > UNEVEN_PERIODS:
-            warn(
-                AssumptionWarning,
-                f"--period says that the data span {period:g} min, but their own periods average {number(own)}. "
-                "To judge another reporting period, use --new-period.",
-            )
+            warn(PERIOD_DISAGREES, period=period, own=own)
     elif own is not None:
         period, source = own, "the saved model" if pairs is None else "the mean in the data"
     elif options.preset is None or (
         options.source != AUTOREGRESSIVE and not looks_like_words(options.source)
     ):
-        warn(
-            AssumptionWarning,
-            f"The period over which separation is gained or lost is taken as {period:g} min, from {source}. "
-            "If it is shorter, the risk is too low. State it with --period.",
-        )
+        warn(PERIOD_ASSUMED, period=period, source=source)
     log.setting("Period of gain/loss", period, "min", source)
     return period
 
@@ -119,11 +113,7 @@ def _own_period(pairs: Pairs | None) -> float | None:
     if not periods.size:
         return None
     if periods.std() > UNEVEN_PERIODS * periods.mean():
-        warn(
-            AssumptionWarning,
-            f"The pairs' periods run from {number(periods.min())} to {number(periods.max())} min, and one model "
-            "stands for all. Judge segments of unlike length apart.",
-        )
+        warn(PERIODS_VARY, shortest=periods.min(), longest=periods.max())
     return float(f"{periods.mean():.6g}")
 
 
@@ -138,42 +128,35 @@ def _factor(options: LongitudinalOptions, period: float, at_risk: float, log: Lo
     factor = 1.0 if options.scaling == "none" else period_scaling(period, at_risk, autocorrelation=alpha)
     log.setting("Factor on gain/loss", float(f"{factor:.6g}"), "", f"scaling: {options.scaling}")
     if factor < 1 and options.scaling == "linear":
-        warn(
-            AssumptionWarning,
-            "Gain/loss is scaled down in proportion to the shorter period, which holds only if speed errors "
-            "persist. --scaling autoregressive is more cautious.",
-        )
+        warn(LINEAR_SCALING_DOWN)
     if factor < 1 and options.carry_over:
-        warn(
-            AssumptionWarning,
-            "Controllers may let pairs close faster on a shorter segment, so --carry-over understates its risk "
-            "(NOPAC assessment, section 5.4). Drop it, and use the model of all pairs.",
-        )
+        warn(CARRY_OVER_ON_SHORT_SEGMENT)
     if options.scaling == "none" and at_risk > period:
-        warn(AssumptionWarning, f"With --scaling none, no separation is lost after the first {period:g} min.")
+        warn(NO_SCALING, period=period)
     return factor
 
 
 def _py0(options: LongitudinalOptions, wingspan: float, log: Log) -> float:
     text = str(options.lateral)
     if options.lateral_column is not None and not is_data(text):
-        raise InputError("--lateral-column applies to a data file, and --lateral is a model. Drop it.")
+        raise InputError(
+            f"{spell('lateral_column')} applies to a data file, and {spell('lateral')} is a model. Drop it."
+        )
     reading = TailOptions(column=options.lateral_column, unit=options.lateral_unit, seed=options.seed)
     try:
-        with mute_findings(), collect_findings() as doubts:
+        with (
+            spelled_as(column="lateral_column", unit="lateral_unit"),
+            mute_findings(),
+            collect_findings() as findings,
+        ):
             source = load_source(text, reading, replace(log, settings=[]), unit="NM")
     except InputError as error:
-        message = str(error).replace("--column", "--lateral-column").replace("--unit", "--lateral-unit")
-        raise type(error)(f"--lateral: {message}") from None
-    for doubt in doubts:
-        if doubt.kind != FitWarning.__name__:  # those are about the tails, and Py(0) is of the core
-            warn_again(replace(doubt, message=f"Lateral errors: {doubt.message}"))
+        raise type(error)(f"{spell('lateral')}: {error}") from None
+    for finding in findings:
+        if finding.kind != FitWarning.__name__:  # those are about the tails, and Py(0) is of the core
+            warn_again(finding.about("Lateral errors"))
     if source.assumed is not None and NAME.search(source.label):
-        warn(
-            AssumptionWarning,
-            f"{source.label} is the worst navigation allowed. Better navigation raises Py(0), and the "
-            "longitudinal risk with it, so this one is probably too low. Use observed errors, or --py0.",
-        )
+        warn(PY0_OF_SPECIFICATION, source=source.label)
     py0 = float(lateral_overlap(source.model, 0, wingspan))
     log.setting("Lateral overlap Py(0)", float(f"{py0:.6g}"), "", f"computed from {source.label}")
     return py0
@@ -182,7 +165,7 @@ def _py0(options: LongitudinalOptions, wingspan: float, log: Log) -> float:
 def _speeds(options: LongitudinalOptions, speed: float, log: Log) -> tuple[tuple[float, float], ...]:
     if options.speeds is None or options.speed_shares is None:
         return ((speed, 1.0),)
-    shares = checks.weights("--speed-shares", options.speed_shares)
+    shares = checks.weights(spell("speed_shares"), options.speed_shares)
     log.method(
         f"The risk is weighted over ground speeds that average {np.dot(options.speeds, shares):.4g} kt."
     )
@@ -194,7 +177,7 @@ def _rare(options: LongitudinalOptions, log: Log) -> ErrorModel | None:
         return None
     if NAME.search(options.rare_model):
         raise InputError(
-            "--rare-model is a gain in minutes, not a lateral specification. Give one as laplace:2."
+            f"{spell('rare_model')} is a gain in minutes, not a lateral specification. Give one as laplace:2."
         )
     model = parse_model(options.rare_model)
     log.setting("Share of pairs with a rare error", options.rare_share)

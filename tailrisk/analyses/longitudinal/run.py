@@ -20,12 +20,19 @@ from tailrisk.analyses.longitudinal.gains import LAWS, Gains
 from tailrisk.analyses.longitudinal.options import LongitudinalOptions
 from tailrisk.analyses.longitudinal.question import Answer, Question
 from tailrisk.analyses.longitudinal.separations import Planned
-from tailrisk.errors import AssumptionWarning, FitWarning, warn
+from tailrisk.errors import FitWarning
+from tailrisk.findings.base import warn
+from tailrisk.findings.longitudinal import (
+    CARRY_OVER_MINIMUM_ASSUMED,
+    DISTRIBUTION_TOO_LIGHT,
+    GAMMA_BUFFER_TOO_LIGHT,
+    OPTIMISTIC_IS_HIGHER,
+)
+from tailrisk.findings.risk import END_POINT_OR_UNDERFLOW, ZERO_PROBABILITY
 from tailrisk.progress import announce
 from tailrisk.risk.longitudinal.carry_over import SeparationRegression
 from tailrisk.risk.longitudinal.regression import SpeedRegression
 from tailrisk.tails.groups.association import IndependenceTest
-from tailrisk.wording import number
 
 WORTH_A_WARNING = 2.0
 """How much riskier the observed separations must be than the Gamma buffer fitted to them."""
@@ -206,49 +213,30 @@ def _by_threshold(question: Question, gains: Gains) -> pd.DataFrame | None:
 def _check_answer(question: Question, gains: Gains, answer: Answer, laws: pd.DataFrame | None) -> None:
     options = question.options
     if answer.risk == 0:
-        warn(
-            FitWarning,
-            "The risk is given as 0 because the model has an end point, or because it is below 1e-308, the "
-            "smallest number that can be held. No real risk is zero.",
-        )
+        warn(ZERO_PROBABILITY, quantity="The risk", where="", cause=END_POINT_OR_UNDERFLOW)
     if laws is not None and options.law != "gpd" and laws.set_index("law")["too_light"][options.law]:
-        warn(
-            FitWarning,
-            f"The data hold more large values than {LAWS[options.law]} allows, so its risk may be too low. Drop --law.",
-        )
+        warn(DISTRIBUTION_TOO_LIGHT, name=LAWS[options.law])
     if options.fit_gamma and question.planned.observed is not None:
         tabled = replace(question, planned=Planned(question.planned.observed)).answer(gains, bounded=False)
         if tabled.risk > WORTH_A_WARNING * answer.risk:
-            warn(
-                AssumptionWarning,
-                "The fitted Gamma buffer has too few pairs near the minimum: with the observed separations the "
-                f"risk is {number(tabled.risk)}, not {number(answer.risk)}. Drop --fit-gamma.",
-            )
+            warn(GAMMA_BUFFER_TOO_LIGHT, observed_risk=tabled.risk, risk=answer.risk)
 
 
 def _check_carry_over(options: LongitudinalOptions, refinements: pd.DataFrame | None) -> None:
     if options.carry_over != "pessimistic" or refinements is None:
         return
     if options.observed_minimum is None:
-        warn(
-            AssumptionWarning,
-            "Pessimistic carry-over takes the closest pair to mark the minimum that was in force. One stray pair "
-            "then lowers the risk. State that minimum with --observed-minimum.",
-        )
+        warn(CARRY_OVER_MINIMUM_ASSUMED)
     optimistic, pessimistic = refinements["risk"].iloc[-2:]
     if optimistic > pessimistic:
-        warn(
-            AssumptionWarning,
-            f"With these lines, optimistic carry-over gives the higher risk: {number(optimistic)} against "
-            f"{number(pessimistic)}. The pessimistic one is no worst case here.",
-        )
+        warn(OPTIMISTIC_IS_HIGHER, optimistic=optimistic, pessimistic=pessimistic)
 
 
 def _closed(log: Log, gains: Gains) -> Record:
-    """The record, less the doubts about the tail of gains, which has no bearing on the risk."""
-    idle = "upper tail" if gains.loss_tail == "lower" else "lower tail"
-    kept = [each for each in log.doubts if not (each.kind == FitWarning.__name__ and idle in each.message)]
-    return replace(log, doubts=kept).close()
+    """The record, less the findings about the tail of gains, which has no bearing on the risk."""
+    idle = "upper" if gains.loss_tail == "lower" else "lower"
+    kept = [each for each in log.findings if not (each.kind == FitWarning.__name__ and each.tail == idle)]
+    return replace(log, findings=kept).close()
 
 
 def _log_methods(gains: Gains, options: LongitudinalOptions, log: Log) -> None:

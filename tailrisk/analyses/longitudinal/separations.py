@@ -10,12 +10,19 @@ from tailrisk import checks
 from tailrisk.analyses.common.result import GIVEN, Log
 from tailrisk.analyses.longitudinal.options import LongitudinalOptions
 from tailrisk.analyses.longitudinal.pairs import SEPARATION_NAMES, Pairs, in_minutes
-from tailrisk.analyses.options.base import flag_name
 from tailrisk.arrays import FloatArray
 from tailrisk.data.io.headers import key
 from tailrisk.data.io.tables import Table, read_table
 from tailrisk.data.suspects import warn_of_sentinels
-from tailrisk.errors import AssumptionWarning, DataWarning, InputError, warn
+from tailrisk.errors import InputError
+from tailrisk.findings.base import warn
+from tailrisk.findings.longitudinal import (
+    ALL_PAIRS_AT_MINIMUM,
+    OBSERVED_MINIMUM_ASSUMED,
+    PAIRS_BELOW_MINIMUM,
+    SEPARATIONS_ASSUMED,
+    SEPARATIONS_LEFT_OUT,
+)
 from tailrisk.risk.aircraft import PRESETS
 from tailrisk.risk.longitudinal.separations import (
     GammaSeparations,
@@ -23,6 +30,7 @@ from tailrisk.risk.longitudinal.separations import (
     Separations,
     share_closer,
 )
+from tailrisk.spelling import spell
 from tailrisk.wording import number, percent
 
 NAT_BUFFER = "gamma:6,1.5"
@@ -48,11 +56,9 @@ def planned_separations(options: LongitudinalOptions, pairs: Pairs | None, log: 
     if gamma or text == "minimum":
         unused = ["fit_gamma", "separation_counts", *(() if options.carry_over else ["observed_minimum"])]
         for name in filter(options.has, unused):
-            raise InputError(
-                f"{flag_name(name)} needs observed separations, not {text}. Give those, or drop it."
-            )
+            raise InputError(f"{spell(name)} needs observed separations, not {text}. Give those, or drop it.")
     if options.sum_step is not None and not (gamma or options.fit_gamma):
-        raise InputError("--sum-step is for a Gamma buffer: a table is summed as it is. Drop it.")
+        raise InputError(f"{spell('sum_step')} is for a Gamma buffer: a table is summed as it is. Drop it.")
     if gamma:
         buffer = _buffer(gamma[1], options.minimum)
         planned = Planned(lambda minimum: _summed(buffer.shifted(minimum), options))
@@ -73,17 +79,9 @@ def _chosen(options: LongitudinalOptions, pairs: Pairs | None) -> tuple[str, str
     if pairs is not None and "separation" in pairs.names:
         return "observed", ""
     if options.preset == "nat":
-        warn(
-            AssumptionWarning,
-            "E(s) is that of the North Atlantic trial, whose pairs average 9 min above the minimum. Closer "
-            "traffic can raise the risk a thousandfold. Give your own with --separations.",
-        )
+        warn(SEPARATIONS_ASSUMED)
         return NAT_BUFFER, PRESETS["nat"].source
-    warn(
-        AssumptionWarning,
-        "No planned separations were given, so every pair is taken to be at the minimum, which overstates the "
-        "risk. Give them with --separations or --separation-column.",
-    )
+    warn(ALL_PAIRS_AT_MINIMUM)
     return "minimum", "the most cautious assumption; none was given"
 
 
@@ -91,7 +89,8 @@ def _buffer(numbers: str, minimum: float) -> GammaSeparations:
     parts = numbers.split(",")
     if len(parts) != 2:
         raise InputError(
-            f"Write a Gamma buffer as gamma:SHAPE,SCALE, such as {NAT_BUFFER}. To fit one, use --fit-gamma."
+            f"Write a Gamma buffer as gamma:SHAPE,SCALE, such as {NAT_BUFFER}. To fit one, use "
+            f"{spell('fit_gamma', True)}."
         )
     shape, scale = (
         checks.positive(f"The {name} of a Gamma buffer", part)
@@ -107,7 +106,8 @@ def _summed(buffer: GammaSeparations, options: LongitudinalOptions) -> Separatio
 def _own(pairs: Pairs | None) -> ObservedSeparations:
     if pairs is None:
         raise InputError(
-            "--separations observed needs a data file as the source. Give a file or a Gamma buffer."
+            f"{spell('separations', 'observed')} needs a data file as the source. Give a file or a Gamma "
+            "buffer."
         )
     pairs = pairs.known("separation", "E(s)")
     return ObservedSeparations(pairs.fact("separation"), counts=pairs.sample.counts)
@@ -123,7 +123,7 @@ def _from_file(path: str, options: LongitudinalOptions, log: Log) -> ObservedSep
     if name is None and (options.separation_column or len(others) != 1):
         raise InputError(
             f"Cannot tell which column of {table.name} holds the separations. Name one of {table.listing()} "
-            "with --separation-column."
+            f"with {spell('separation_column')}."
         )
     name = name or others[0]
     values = table.numbers(name)
@@ -132,10 +132,7 @@ def _from_file(path: str, options: LongitudinalOptions, log: Log) -> ObservedSep
     counts = _weights(table, name, weighing, options.separation_counts, log)
     known = ~np.isnan(values)
     if not known.all():
-        warn(
-            DataWarning,
-            f"{(~known).sum():,} rows of {table.name} have no separation, so are left out of E(s).",
-        )
+        warn(SEPARATIONS_LEFT_OUT, count=(~known).sum(), file=table.name)
     minutes = in_minutes(values[known], table, name, options.separation_unit)
     return ObservedSeparations(minutes, counts=None if counts is None else counts[known])
 
@@ -148,7 +145,8 @@ def _weights(table: Table, name: str, weighing: list[str], given: str | None, lo
         if beside and (np.diff(values) > 0).all():
             raise InputError(
                 f"{table.name} may be a frequency table. If {beside[0]!r} counts its pairs, add "
-                f"--separation-counts {beside[0]!r}; if each row is one pair, --separation-counts none."
+                f"{spell('separation_counts', beside[0])}; if each row is one pair, "
+                f"{spell('separation_counts', 'none')}."
             )
     if given == "none" or not (given or weighing):
         return None
@@ -191,15 +189,11 @@ def _explain_placing(table: ObservedSeparations, options: LongitudinalOptions, l
         log.setting("Minimum in force when observed", in_force, "min")
         log.method("The observed separations are shifted by the change in the minimum.")
         if closer:
-            warn(
-                DataWarning,
-                f"{percent(closer)} of the observed pairs are closer than the {in_force:g} min then in force. They "
-                "stay as far below the new minimum, and may rule the risk.",
-            )
+            warn(PAIRS_BELOW_MINIMUM, share=closer, minimum=in_force)
         return
     log.method(
-        "With no --observed-minimum, the observed separations are shifted down until the closest pair is at the "
-        "minimum, and never up: a pair that is closer than the minimum is put at it."
+        f"With no {spell('observed_minimum')}, the observed separations are shifted down until the closest "
+        "pair is at the minimum, and never up: a pair that is closer than the minimum is put at it."
     )
     moved = (
         f"{percent(closer)} of the observed pairs are closer than {asked:g} min, down to {number(table.minimum)}. "
@@ -207,8 +201,4 @@ def _explain_placing(table: ObservedSeparations, options: LongitudinalOptions, l
         if closer
         else f"The observed separations are shifted to put the closest, {number(table.minimum)} min, at the minimum."
     )
-    warn(
-        AssumptionWarning,
-        f"{moved} If most pairs kept to a higher minimum, the risk is too low. State the one that was in force "
-        "with --observed-minimum.",
-    )
+    warn(OBSERVED_MINIMUM_ASSUMED, shift=moved)

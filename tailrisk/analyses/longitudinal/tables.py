@@ -15,10 +15,13 @@ from tailrisk.conventional.count_tests import SIGNIFICANCE, tail_counts, tail_te
 from tailrisk.data.rounding import find_lattice
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.numerics import parts_of
-from tailrisk.errors import AssumptionWarning, FitWarning, InputError, NotEnoughData, warn
+from tailrisk.errors import InputError, NotEnoughData
+from tailrisk.findings.base import warn
+from tailrisk.findings.longitudinal import NO_CONVENTIONAL_FIT, REFINEMENT_UNFOUNDED
 from tailrisk.progress import announce
 from tailrisk.risk.longitudinal.regression import SpeedRegression
 from tailrisk.risk.longitudinal.separations import ObservedSeparations, nodes_of, share_closer
+from tailrisk.spelling import spell
 from tailrisk.tails.groups.association import (
     IndependenceTest,
     abnormal_test,
@@ -44,7 +47,7 @@ def other_laws(study: Assessment) -> dict[str, Gains]:
             try:
                 laws |= model.under(law, options.seed)
             except NotEnoughData as error:
-                warn(FitWarning, f"There is no fit of {LAWS[law]}. {error}")
+                warn(NO_CONVENTIONAL_FIT, name=LAWS[law], reason=str(error))
     return laws
 
 
@@ -221,7 +224,8 @@ def dependence_tests(study: Assessment) -> tuple[IndependenceTest | None, Abnorm
         return None, None
     if options.absolute or options.floor:
         raise InputError(
-            "The tests of dependence need every pair, with its sign. Drop --floor or --absolute."
+            f"The tests of dependence need every pair, with its sign. Drop {spell('floor')} or "
+            f"{spell('absolute', True)}."
         )
     announce("Testing for dependence on the initial separation")
     pairs = pairs.known("separation", "the tests of dependence").written_out()
@@ -229,11 +233,7 @@ def dependence_tests(study: Assessment) -> tuple[IndependenceTest | None, Abnorm
     abnormal = _abnormal(pairs, study.judged, options)
     supported = min(independence.p_value, abnormal.p_value if abnormal else 1.0) < SIGNIFICANCE
     if not supported and (options.max_separation or options.carry_over):
-        warn(
-            AssumptionWarning,
-            "Neither test finds that gain/loss depends on the initial separation, so the data give no ground for "
-            f"{'--carry-over' if options.carry_over else '--max-separation'}. Prefer the model of all pairs.",
-        )
+        warn(REFINEMENT_UNFOUNDED, option=spell("carry_over" if options.carry_over else "max_separation"))
     return independence, abnormal
 
 

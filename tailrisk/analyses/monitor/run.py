@@ -19,10 +19,12 @@ from tailrisk.data.units import dimension_of
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.mixture import Mixture
 from tailrisk.distributions.specifications import CONDITIONS, NAME, Specification
-from tailrisk.errors import DataWarning, InputError, warn
+from tailrisk.errors import InputError
+from tailrisk.findings.base import warn
+from tailrisk.findings.tails import GATE_HIDES_COUNTS
 from tailrisk.risk.verdict import worst
+from tailrisk.spelling import spell
 from tailrisk.tails.saved import is_model_file, open_model
-from tailrisk.wording import number
 
 SHARES = 10.0 ** -np.arange(2, 7)
 """Counts are also taken where the model leaves these shares beyond."""
@@ -67,8 +69,9 @@ def analyse(options: MonitorOptions) -> MonitorResult:
     with recording("monitor", options) as log:
         if is_data(options.assumed):
             raise InputError(
-                f"--assumed takes a specification, a saved model or a model in words, and {options.assumed} is "
-                "none of these. To use last year's data, save their model with tailrisk fit --out."
+                f"{spell('assumed')} takes a specification, a saved model or a model in words, and "
+                f"{options.assumed} is none of these. To use last year's data, save their model with tailrisk "
+                f"fit --out."
             )
         sample = _read(options, log)
         unit, tally = str(sample.unit), CensoredSample.of(sample)
@@ -83,7 +86,8 @@ def analyse(options: MonitorOptions) -> MonitorResult:
             source_of(options, "accuracy", assumed.label if named else "95% of the model"),
         )
         required = [
-            checks.positive("--distances", each) for each in options.distances or (accuracy, 2 * accuracy)
+            checks.positive(spell("distances"), each)
+            for each in options.distances or (accuracy, 2 * accuracy)
         ]
         gate = sample.origin.gate_nm if sample.origin and unit == "NM" else None
         counts = _counts(counter, model, required, options.confidence)
@@ -128,8 +132,8 @@ def _read(options: MonitorOptions, log: Log) -> Sample:
     dimension = dimension_of(sample.unit or "")
     if dimension is None:
         raise InputError(
-            f"The unit of {options.data} is not known to be a distance or a time. "
-            "Set --unit to NM, km, m, ft, min or s."
+            f"The unit of {options.data} is not known to be a distance or a time. Set {spell('unit')} to NM, "
+            "km, m, ft, min or s."
         )
     saved_in = open_model(options.assumed)[1] if is_model_file(options.assumed) else None
     if saved_in and dimension_of(saved_in) != dimension:
@@ -138,10 +142,11 @@ def _read(options: MonitorOptions, log: Log) -> Sample:
         )
     if not sample.absolute and sample.values.min() >= 0 and options.tail != "both":
         raise InputError(
-            "No value is negative, so the sides cannot be told apart. Drop --tail, or add --side."
+            f"No value is negative, so the sides cannot be told apart. Drop {spell('tail')}, or add "
+            f"{spell('side')}."
         )
     if sample.absolute and options.tail != "both":
-        raise InputError("Absolute values have no side. Drop --tail.")
+        raise InputError(f"Absolute values have no side. Drop {spell('tail')}.")
     return sample.to_unit("NM" if dimension == "distance" else "min")
 
 
@@ -188,7 +193,7 @@ def _containment(
 
 
 def _judged(table: pd.DataFrame, total: int, confidence: float) -> pd.DataFrame:
-    """Add the bounds and the verdict of each count. Where it is in doubt, each claim takes the less favourable."""
+    """Add the bounds and the verdict of each count. Where it is in finding, each claim takes the less favourable."""
     found, each_side = [], (1 + confidence) / 2
     for row in table.itertuples():
         bound = containment.clopper_pearson_upper(row.at_most, total, confidence)
@@ -218,12 +223,7 @@ def _allow_for_gate(gate: float, *tables: pd.DataFrame) -> None:
     for table in tables:
         blind = (table["distance"] >= gate) & (table["verdict"] != "exceeds")
         table.loc[blind, ["verdict", "flights_needed"]] = ["inconclusive", np.nan]
-    warn(
-        DataWarning,
-        f"The on-route gate of {number(gate)} NM kept every larger error out of the sample, so each count may be "
-        "too low, and none from the gate outwards can bear the assumption out. Extract again with a wider gate, "
-        "and compare.",
-    )
+    warn(GATE_HIDES_COUNTS, gate=gate)
 
 
 def _vouched(counts: pd.DataFrame) -> list[float]:

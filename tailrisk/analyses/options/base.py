@@ -50,10 +50,6 @@ def flag_of(info: FieldInfo) -> Flag:
     return next((item for item in info.metadata if isinstance(item, Flag)), Flag())
 
 
-def flag_name(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
 class Options(BaseModel):
     """Frozen, validated options. A validator reports a fault by raising `ValueError` with a full sentence."""
 

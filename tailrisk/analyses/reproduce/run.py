@@ -9,7 +9,7 @@ import pandas as pd
 from tailrisk.analyses.common.result import Result, recording
 from tailrisk.analyses.reproduce.options import ReproduceOptions
 from tailrisk.analyses.reproduce.papers.case import Status
-from tailrisk.errors import mute_findings
+from tailrisk.findings.base import mute_findings
 from tailrisk.progress import announce
 
 PAPERS = ("fujita", "nats-trial", "nats-baseline", "nopac", "mori")

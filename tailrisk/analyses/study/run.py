@@ -124,14 +124,14 @@ def _run(scenario: Scenario) -> Result:
 def _joined(study: StudyFile, results: dict[str, Result]) -> StudyResult:
     first, *others = records = [each.record for each in results.values()]
     methods = _attributed({name: each.record.methods for name, each in results.items()})
-    doubts = _attributed({name: each.record.warnings for name, each in results.items()})
+    findings = _attributed({name: each.record.warnings for name, each in results.items()})
     record = Record(
         command="run",
         options=Options(),
         inputs=tuple(dict.fromkeys(origin for each in records for origin in each.inputs)),
         settings=tuple(item for item in first.settings if all(item in each.settings for each in others)),
-        methods=tuple(names + method for names, method in methods),
-        warnings=tuple(replace(doubt, message=names + doubt.message) for names, doubt in doubts),
+        methods=tuple(f"{names}: {method}" if names else method for names, method in methods),
+        warnings=tuple(finding.about(names) if names else finding for names, finding in findings),
     )
     return StudyResult(
         title=study.title or "Scenarios compared",
@@ -144,9 +144,9 @@ def _joined(study: StudyFile, results: dict[str, Result]) -> StudyResult:
 
 
 def _attributed(lists: Mapping[str, Sequence[Item]]) -> Iterator[tuple[str, Item]]:
-    """Each item once, after the names of its scenarios unless they all have it."""
+    """Each item once, with the names of its scenarios unless they all have it."""
     for item, names in holders(lists).items():
-        yield f"{quoted(names)}: " * (len(names) < len(lists)), item
+        yield quoted(names) * (len(names) < len(lists)), item
 
 
 def quoted(names: Sequence[str]) -> str:

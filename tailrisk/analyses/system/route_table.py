@@ -11,7 +11,9 @@ from tailrisk.arrays import FloatArray
 from tailrisk.data.io.tables import Table, read_table
 from tailrisk.data.units import convert, dimension_of
 from tailrisk.distributions.words import looks_like_words
-from tailrisk.errors import DataWarning, InputError, warn
+from tailrisk.errors import InputError
+from tailrisk.findings.base import warn
+from tailrisk.findings.risk import UNUSUAL_SPEED
 from tailrisk.tracks import columns
 
 MOST_ROWS = 2000
@@ -53,7 +55,7 @@ def read_routes(path: str, log: Log) -> pd.DataFrame:
     )
     sizes = np.abs(speeds[flows > 0])
     if (odd := sizes[(sizes < USUAL_SPEEDS[0]) | (sizes > USUAL_SPEEDS[1])]).size:
-        warn(DataWarning, f"{table.name} holds a speed of {odd[0]:g} kt. Is it in another unit?")
+        warn(UNUSUAL_SPEED, file=table.name, speed=odd[0])
     routes.insert(0, "route", _names(table, positions))
     routes = routes.assign(flow_per_hour=flows, speed_kt=speeds, model=_models(table, Path(path).parent))
     return routes.sort_values(["position_nm", "level"], ignore_index=True)

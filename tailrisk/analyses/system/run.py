@@ -20,7 +20,9 @@ from tailrisk.analyses.common.source import (
 )
 from tailrisk.analyses.system.options import SystemOptions
 from tailrisk.analyses.system.route_table import read_routes
-from tailrisk.errors import AssumptionWarning, FitWarning, InputError, warn
+from tailrisk.errors import InputError
+from tailrisk.findings.base import warn
+from tailrisk.findings.risk import END_POINT_OR_UNDERFLOW, EQUATION_12, SOURCE_UNUSED, ZERO_PROBABILITY
 from tailrisk.risk.aircraft import Aircraft
 from tailrisk.risk.lateral.system import PairRisk, Stream, pair_risks, total_bound
 from tailrisk.risk.verdict import judge
@@ -152,7 +154,7 @@ def _sources(routes: pd.DataFrame, options: SystemOptions, log: Log) -> dict[str
             raise InputError(f"In the model column of {options.routes}: {error}") from None
         sources[text] = loaded[known]
     if not any(sources[text] is main for text in routes["model"]):
-        warn(AssumptionWarning, f"Every route names a model of its own, so {main.label} plays no part.")
+        warn(SOURCE_UNUSED, source=main.label)
     return sources
 
 
@@ -173,17 +175,9 @@ def _pair_table(pairs: list[PairRisk], routes: pd.DataFrame) -> pd.DataFrame:
 
 def _check_answer(pairs: list[PairRisk], routes: pd.DataFrame, options: SystemOptions) -> None:
     if pairs and not any(pair.py for pair in pairs):
-        warn(
-            FitWarning,
-            "The risk is given as 0 because the model has an end point, or Py is below 1e-308, the smallest number "
-            "that can be held. No real risk is zero.",
-        )
+        warn(ZERO_PROBABILITY, quantity="The risk", where="", cause=END_POINT_OR_UNDERFLOW)
     if options.equation_12 and routes["position_nm"].nunique() > 2:
-        warn(
-            AssumptionWarning,
-            "Equation 12 as printed counts the flight hours of inner routes twice and leaves out routes that are "
-            "not neighbours, so this risk is too low. Drop --equation-12 for an assessment.",
-        )
+        warn(EQUATION_12)
 
 
 def _log_methods(lead: Source, options: SystemOptions, log: Log) -> None:

@@ -19,6 +19,7 @@ from typing import IO, Any, Literal
 from tailrisk import checks
 from tailrisk.errors import InputError
 from tailrisk.files import PathLike
+from tailrisk.spelling import spell
 
 Kind = Literal["parquet", "workbook", "text"]
 MOST_TEXT_BYTES = 2_000_000_000
@@ -164,7 +165,7 @@ def _transcoded(source: ByteStream, size: int, encoding: str | None, notes: list
         raise InputError(f"{encoding!r} is not a known encoding. Try utf-8, cp1252 or cp932.") from None
     except UnicodeError:
         raise InputError(
-            f"{source.name} is not valid {encoding} text. Give its encoding with --encoding."
+            f"{source.name} is not valid {encoding} text. Give its encoding with {spell('encoding')}."
         ) from None
 
 
@@ -192,7 +193,9 @@ def _as_utf8(block: bytes, notes: list[str]) -> bytes:
             block.decode()
         except UnicodeDecodeError:
             encoding = _code_page(block)
-            notes.append(f"The text is not valid UTF-8 and was read as {encoding}; --encoding sets another.")
+            notes.append(
+                f"The text is not valid UTF-8 and was read as {encoding}; {spell('encoding')} sets another."
+            )
             block = block.decode(encoding, "replace").encode()
     if b"\r" in block:
         block = block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")

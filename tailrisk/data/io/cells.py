@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from tailrisk.arrays import BoolArray, FloatArray
 from tailrisk.data.io.headers import as_unit
+from tailrisk.spelling import spell
 
 BLANKS = ("", "na", "n/a", "n.a.", "nan", "nat", "<na>", "null", "none", "#n/a", "-", "--", "\\n")
 _DASHES = dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2014\u2212"), "-")
@@ -103,7 +104,7 @@ def parse_numbers(
     mark = decimal or _proven_mark(column, fits, likely)
     refuse(
         filled & ~fits[mark],
-        f"does not fit the decimal mark {mark!r} of this column. Correct it, or set --decimal",
+        f"does not fit the decimal mark {mark!r} of this column. Correct it, or set {spell('decimal')}",
     )
     digits = pc.replace_substring_regex(column, "[ ',]" if mark == "." else "[ '.]", "")
     return np.asarray(pc.cast(pc.replace_substring(digits, ",", "."), pa.float64()))
@@ -138,7 +139,7 @@ def _proven_mark(column: pa.ChunkedArray, fits: dict[str, BoolArray], likely: st
     if likely is None:
         refuse(
             flags(pc.match_substring_regex(column, "[.,]")),
-            "could hold a decimal mark or a thousands separator. Set --decimal to '.' or ','",
+            f"could hold a decimal mark or a thousands separator. Set {spell('decimal')} to '.' or ','",
         )
     return likely or "."
 

@@ -18,6 +18,7 @@ from tailrisk.data.io.grid import Dialect, Grid, data_rows, layout_notes
 from tailrisk.data.io.headers import header_unit
 from tailrisk.data.io.layout import HEAD_ROWS, Layout, Row, filled, find_layout, is_comment, unique_names
 from tailrisk.errors import InputError
+from tailrisk.spelling import spell
 
 SPACES, NONE = " ", "\x1f"
 MOST_COLUMNS = 20_000
@@ -113,7 +114,9 @@ def _layout(name: str, rows: list[Row], starts: list[int], delimiter: str, diale
     header = None if dialect.header_line is None else -1
     if dialect.header_line:
         if dialect.header_line - 1 not in starts[:-1]:
-            raise InputError(f"{name} has no row at line {dialect.header_line}. Check --header-line.")
+            raise InputError(
+                f"{name} has no row at line {dialect.header_line}. Check {spell('header_line')}."
+            )
         header = starts.index(dialect.header_line - 1)
         if len(rows[header]) == 1 and is_comment(rows[header]):
             rows[header] = next(_split([rows[header][0].lstrip("# ")], delimiter))[1]
@@ -133,7 +136,9 @@ def _delimiter(name: str, head: list[str], dialect: Dialect) -> str:
     if dialect.delimiter is not None:
         given = _DELIMITER_NAMES.get(dialect.delimiter.lower(), dialect.delimiter)
         if len(given.encode()) != 1 or given in '"\n\r\0':
-            raise InputError(f"--delimiter must be one character, tab, space or none, not {given!r}.")
+            raise InputError(
+                f"{spell('delimiter')} must be one character, tab, space or none, not {given!r}."
+            )
         return given
     if hint := re.fullmatch(r"(?i)sep=([,;|\t])\s*", head[0]):
         return hint[1]
@@ -166,8 +171,8 @@ def _one_column(name: str, lines: list[str], dialect: Dialect) -> bool:
     if any(re.search(r",0\d|^-0,|^[^,]*$", number) for number in numbers):
         return True
     raise InputError(
-        f"In {name}, {numbers[0]!r} could be one number with a decimal comma, or two columns. "
-        "Set --decimal ',' for the first, or --delimiter ',' for the second."
+        f"In {name}, {numbers[0]!r} could be one number with a decimal comma, or two columns. Set "
+        f"{spell('decimal', ',')} for the first, or {spell('delimiter', ',')} for the second."
     )
 
 
@@ -220,7 +225,8 @@ def _parse_uneven(
             if filled(row[width:]) or (delimiter == SPACES and 0 < len(row) < width):
                 raise InputError(
                     f"{name}, line {line + index:,} has {len(row)} cells where the table has {width}: "
-                    f"{delimiter.join(row)[:80]!r}. Correct it, or set --delimiter or --header-line."
+                    f"{delimiter.join(row)[:80]!r}. Correct it, or set {spell('delimiter')} or "
+                    f"{spell('header_line')}."
                 )
             if len(row) < width and filled(row):
                 short.append(line + index)

@@ -13,6 +13,7 @@ from tailrisk.arrays import IntArray
 from tailrisk.data.io.cells import flags, is_blank, is_number, plain
 from tailrisk.data.io.times import check_format
 from tailrisk.errors import InputError
+from tailrisk.spelling import spell
 
 _SUMMARY = re.compile(
     r"(?i)((grand |sub-?)?totals?|totale?s?|sum|summe|gesamt|mean|average|avg|median|min(imum)?|max(imum)?"
@@ -33,10 +34,10 @@ class Dialect:
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
-            raise InputError(f"--decimal must be '.' or ',', not {self.decimal!r}.")
+            raise InputError(f"{spell('decimal')} must be '.' or ',', not {self.decimal!r}.")
         if self.header_line is not None and not 0 <= self.header_line <= 10_000:
             raise InputError(
-                f"--header-line must be from 1 to 10,000, or 0 for none, not {self.header_line}."
+                f"{spell('header_line')} must be from 1 to 10,000, or 0 for none, not {self.header_line}."
             )
         check_format(self.time_format)
 

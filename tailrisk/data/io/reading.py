@@ -15,8 +15,11 @@ from tailrisk.data.io.tables import GATE, SIMULATED, Table, read_table
 from tailrisk.data.sample import Sample
 from tailrisk.data.suspects import warn_of_classes, warn_of_sentinels, warn_of_total
 from tailrisk.data.units import Dimension, dimension_of, unit_name
-from tailrisk.errors import DataWarning, InputError, collect_findings, warn
+from tailrisk.errors import InputError
 from tailrisk.files import PathLike
+from tailrisk.findings.base import collect_findings, warn
+from tailrisk.findings.samples import COUNTS_IGNORED, NO_NEGATIVE_VALUES, UNIT_OVERRULED
+from tailrisk.spelling import spell
 
 _EXTRACTED: dict[Dimension, str] = {"distance": "xtk_nm", "time": "gain_loss_min"}
 _UNIT_CHOICES = {"distance": "NM, km, m or ft", "time": "min, s or h"}
@@ -109,7 +112,8 @@ def sample_from(
     """The sample in a table that is already read. The options are those of `read_sample`."""
     if side is not None and absolute:
         raise InputError(
-            "--side gives each value a sign and --absolute says there is none. Drop one of them."
+            f"{spell('side')} gives each value a sign and {spell('absolute', True)} says there is none. Drop "
+            "one of them."
         )
     columns = [columns] if isinstance(columns, str) else list(columns)
     declined = counts is not None and counts.lower() == "none"
@@ -172,17 +176,18 @@ def _choose_column(table: Table, taken: set[str], expect: Dimension | None) -> s
         return candidates[0]
     if candidates:
         raise InputError(
-            f"{table.name} has several numeric columns: {table.listing(candidates)}. "
-            "Choose one with --column."
+            f"{table.name} has several numeric columns: {table.listing(candidates)}. Choose one with "
+            f"{spell('column')}."
         )
     if any(map(_names_counts, meant)):
         raise InputError(
             f"{table.name} has counts but no column of numbers for them to count. Write each class as the "
-            f"number at its middle, or name a column with --column. Its columns are {table.listing()}."
+            f"number at its middle, or name a column with {spell('column')}. Its columns are {table.listing()}."
         )
     raise InputError(
-        f"{table.name} has no column of numbers. Its columns are {table.listing()}. "
-        "Name one with --column, or set --delimiter or --header-line if those are not its columns."
+        f"{table.name} has no column of numbers. Its columns are {table.listing()}. Name one with "
+        f"{spell('column')}, or set {spell('delimiter')} or {spell('header_line')} if those are not its "
+        "columns."
     )
 
 
@@ -212,16 +217,18 @@ def _find_counts(table: Table, name: str, values: FloatArray) -> str | None:
         in_order, surely = (steps > 0).all() or (steps < 0).all(), _SURELY_COUNTS.fullmatch(key(other))
         if in_order and surely:
             return other
-        advice = f"If it says how often each value was seen, add --counts {other!r}; if not, --counts none."
         if in_order or surely:
+            advice = COUNTS_IGNORED.of(column=other).remedy
             raise InputError(f"{table.name} may be a frequency table: it has a column {other!r}. {advice}")
-        warn(DataWarning, f"Each row was read as one observation, despite the column {other!r}. {advice}")
+        warn(COUNTS_IGNORED, column=other)
     return None
 
 
 def _counts(table: Table, counts: str, name: str, values: FloatArray) -> FloatArray:
     if counts == name:
-        raise InputError(f"Column {name!r} cannot hold both the values and their counts. Set --column.")
+        raise InputError(
+            f"Column {name!r} cannot hold both the values and their counts. Set {spell('column')}."
+        )
     tally = table.numbers(counts)
     table.refuse(
         counts, np.isnan(tally) & ~np.isnan(values), "is blank beside a value. Write its count, or 0"
@@ -244,21 +251,23 @@ def _unit(
     if given is not None:
         unit = as_unit(given) or unit_name(given)
         if stated not in (None, unit):
-            clash = f"--unit says {unit}, but {source} says that {name!r} is in {stated}."
+            clash = f"{spell('unit')} says {unit}, but {source} says that {name!r} is in {stated}."
             # In a name, "min" may be a minimum and "m" may be minutes.
             if (stated, dimension_of(unit)) not in (("min", "distance"), ("m", "time")):
-                raise InputError(f"{clash} Drop --unit, or correct the file. Values are converted as needed.")
-            warn(DataWarning, f"{clash} The values were read in {unit}.")
-        source = "--unit"
+                raise InputError(
+                    f"{clash} Drop {spell('unit')}, or correct the file. Values are converted as needed."
+                )
+            warn(UNIT_OVERRULED, unit=unit, source=source, column=name, stated=stated)
+        source = spell("unit")
     if expect is not None and unit is None:
         raise InputError(
-            f"The unit of column {name!r} in {table.name} is not known. "
-            f"Set --unit to {_UNIT_CHOICES[expect]}."
+            f"The unit of column {name!r} in {table.name} is not known. Set {spell('unit')} to "
+            f"{_UNIT_CHOICES[expect]}."
         )
     if expect is not None and unit is not None and dimension_of(unit) != expect:
         raise InputError(
-            f"Column {name!r} is in {unit} according to {source}, but a {expect} is needed here, "
-            f"in {_UNIT_CHOICES[expect]}. Choose another with --column, or correct the unit."
+            f"Column {name!r} is in {unit} according to {source}, but a {expect} is needed here, in "
+            f"{_UNIT_CHOICES[expect]}. Choose another with {spell('column')}, or correct the unit."
         )
     return unit, source if unit else None
 
@@ -277,7 +286,9 @@ def _signed(table: Table, name: str, side: str, sizes: FloatArray) -> FloatArray
     signs = np.array([_SIDES.get(plain(label).lower(), np.nan) for label in labels])[codes]
     table.refuse(side, np.isnan(signs) & (np.abs(sizes) > 0), "is neither left nor right. Write L or R")
     table.refuse(
-        name, (sizes < 0) & (signs > 0), "is negative, but its side is right. Drop --side, or correct it"
+        name,
+        (sizes < 0) & (signs > 0),
+        f"is negative, but its side is right. Drop {spell('side')}, or correct it",
     )
     return np.where(np.abs(sizes) > 0, np.abs(sizes) * signs, sizes)
 
@@ -286,11 +297,7 @@ def _warn_if_unsigned(table: Table, name: str, values: FloatArray) -> None:
     if (values < 0).any() or not (values > 0).any():
         return
     side = table.find("side", "left right", "lr", "direction")
-    warn(
-        DataWarning,
-        f"No value in column {name!r} is negative, so all were read as deviations to the right. If they are "
-        f"sizes, add --absolute, or name a left/right column with --side{f' {side!r}' if side else ''}.",
-    )
+    warn(NO_NEGATIVE_VALUES, column=name, side=side)
 
 
 def _companion(table: Table, name: str) -> NDArray[Any]:

@@ -24,8 +24,11 @@ from tailrisk.data.io.times import TimeArray
 from tailrisk.data.io.workbooks import workbook_grid
 from tailrisk.data.sample import Origin
 from tailrisk.data.units import convert, dimension_of
-from tailrisk.errors import DataWarning, Finding, InputError, NotEnoughData, warn_again
+from tailrisk.errors import InputError, NotEnoughData
 from tailrisk.files import PathLike
+from tailrisk.findings.base import warn_again
+from tailrisk.findings.samples import TABLE_REMARK
+from tailrisk.spelling import spell
 
 # Columns in which a table says how it was made.
 GATE, RULE, SIMULATED = "gate_nm", "extract_rule", "simulated"
@@ -186,7 +189,7 @@ class Table:
             value = str(_as_strings(self._column(name)[bad.row : bad.row + 1])[0].as_py() or "").strip()
             line = self._grid.lines[bad.row]
             wordy = bad.row == 0 and line > 1 and "number" in bad.complaint and not re.search(r"\d", value)
-            hint = f" If this is the header, set --header-line {line}." if wordy else ""
+            hint = f" If this is the header, set {spell('header_line', line)}." if wordy else ""
             raise InputError(
                 f"{self.where(bad.row)}, column {self._resolve(name)!r}: {value[:60]!r} {bad.complaint}.{hint}"
             ) from None
@@ -232,7 +235,7 @@ class Table:
         if (column := self.find("period_min")) and self.unit(column) == "min" and self.is_numeric(column):
             periods = self.numbers(column)
             period = float(f"{periods[periods > 0].mean():.6g}") if (periods > 0).any() else None
-        doubts = tuple(Finding(DataWarning.__name__, f"In {self.name}, {doubt}") for doubt in grid.doubts)
+        doubts = tuple(TABLE_REMARK.of(file=self.name, remark=remark) for remark in grid.doubts)
         return Origin(
             path,
             sha256,

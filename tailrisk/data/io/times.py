@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from tailrisk.arrays import FloatArray
 from tailrisk.data.io.cells import flags, refuse, tidy
 from tailrisk.errors import InputError
+from tailrisk.spelling import spell
 
 TimeArray: TypeAlias = NDArray[np.datetime64]
 NAMED_FORMATS = ("day-first", "month-first", "seconds", "spreadsheet")
 DAY = 86_400.0
 _SPREADSHEET_1970 = 25_569
 _SPREADSHEET_2100 = 73_051
-_NOT_A_TIME = "is not a date or time that can be read. Correct it, or give its pattern with --time-format"
 _YEAR_LAST = r"^(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)\b"
 _CLOCK = re.compile(r"(\d\d?)[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(am|pm)? ?(?:z|utc)?", re.I)
 _COMPACT = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
@@ -26,7 +26,7 @@ _COMPACT = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 def check_format(time_format: str | None) -> None:
     if time_format is not None and time_format not in NAMED_FORMATS and "%" not in time_format:
         raise InputError(
-            f"--time-format must be {', '.join(NAMED_FORMATS)} or a pattern such as '%d/%m/%y %H:%M', "
+            f"{spell('time_format')} must be {', '.join(NAMED_FORMATS)} or a pattern such as '%d/%m/%y %H:%M', "
             f"not {time_format!r}."
         )
 
@@ -37,7 +37,7 @@ def to_seconds(times: TimeArray) -> FloatArray:
 
 
 def from_seconds(seconds: FloatArray) -> TimeArray:
-    refuse(np.abs(seconds) > 1e10, _NOT_A_TIME)
+    refuse(np.abs(seconds) > 1e10, _not_a_time())
     missing = np.isnan(seconds)
     times = np.round(np.where(missing, 0, seconds) * 1e6).astype(np.int64).view("datetime64[us]")
     times[missing] = np.datetime64("NaT")
@@ -64,7 +64,7 @@ def numeric_times(numbers: FloatArray, time_format: str | None, *, dated: bool) 
         return _by_pattern(text, _COMPACT[len(digits)])
     in_range = known.min() >= _SPREADSHEET_1970 and known.max() < _SPREADSHEET_2100
     if time_format == "spreadsheet" or (in_range and (dated or _finer_than_a_clock(known))):
-        refuse(np.abs(numbers) > 1e6, _NOT_A_TIME)
+        refuse(np.abs(numbers) > 1e6, _not_a_time())
         return from_seconds(np.round((numbers - _SPREADSHEET_1970) * DAY, 3))
     per_second = next((10.0**power for power in (9, 6, 3) if typical >= 10.0 ** (power + 8)), 1.0)
     return from_seconds(numbers / per_second)
@@ -85,7 +85,7 @@ def text_times(column: pa.ChunkedArray, time_format: str | None) -> TimeArray:
     if (quick := _iso(column)) is not None:
         return quick
     whole_date = r"^\d{4}-\d\d?-\d|^\d{8}[T ]|^\d\d?[- ]?[A-Za-z]{3,9}[- ]?\d\d|[A-Za-z]{3,9} \d\d?,? .*\d{4}"
-    refuse(flags(pc.invert(pc.match_substring_regex(column, whole_date))), _NOT_A_TIME)
+    refuse(flags(pc.invert(pc.match_substring_regex(column, whole_date))), _not_a_time())
     return _by_pattern(column, "mixed")
 
 
@@ -116,12 +116,12 @@ def _year_first(column: pa.ChunkedArray, time_format: str | None) -> pa.ChunkedA
         if (first != second).any():
             refuse(
                 matched & ~dotted,
-                "could have the day or the month first. Set --time-format to day-first or month-first",
+                f"could have the day or the month first. Set {spell('time_format')} to day-first or month-first",
             )
     column = pc.replace_substring_regex(column, _YEAR_LAST, r"\3-\2-\1" if day_first else r"\3-\1-\2")
     column = pc.replace_substring_regex(column, r"^([0-6]\d-\d)", r"20\1")
     column = pc.replace_substring_regex(column, r"^([7-9]\d-\d)", r"19\1")
-    refuse(flags(pc.match_substring_regex(column, r"^\d{4}-(1[3-9]|[2-9]\d)")), _NOT_A_TIME)
+    refuse(flags(pc.match_substring_regex(column, r"^\d{4}-(1[3-9]|[2-9]\d)")), _not_a_time())
     return column
 
 
@@ -132,9 +132,9 @@ def _by_pattern(column: pa.ChunkedArray, pattern: str) -> TimeArray:
     try:
         parsed = pd.to_datetime(distinct.to_pylist(), format=pattern, utc=True, errors="coerce")
     except (ValueError, re.error) as error:
-        raise InputError(f"--time-format {pattern!r} is not a usable pattern ({error}).") from None
+        raise InputError(f"{spell('time_format', pattern)} is not a usable pattern ({error}).") from None
     times = parsed.tz_localize(None).to_numpy("datetime64[us]")[np.asarray(pc.index_in(column, distinct))]
-    refuse(np.isnat(times) & flags(pc.is_valid(column)), _NOT_A_TIME)
+    refuse(np.isnat(times) & flags(pc.is_valid(column)), _not_a_time())
     return times
 
 
@@ -156,7 +156,9 @@ def clock_seconds(column: pa.ChunkedArray) -> FloatArray:
     width = 6 if any(cell and cell.isdigit() and len(cell) > 4 for cell in cells) else 4
     each = np.array([np.nan if cell is None else _clock(cell, width) for cell in cells])
     seconds = each[np.asarray(pc.index_in(column, distinct))]
-    refuse(seconds < 0, "is not a time of day such as 0815 or 8:15. Correct it, or set --time-format")
+    refuse(
+        seconds < 0, f"is not a time of day such as 0815 or 8:15. Correct it, or set {spell('time_format')}"
+    )
     return seconds
 
 
@@ -174,3 +176,9 @@ def _clock(text: str, width: int) -> float:
         hour = hour % 12 + 12 * (match[4].lower() == "pm")
     seconds = 3600 * hour + 60 * minute + second
     return seconds if minute < 60 and second <= 60 and seconds <= DAY else -1
+
+
+def _not_a_time() -> str:
+    return (
+        f"is not a date or time that can be read. Correct it, or give its pattern with {spell('time_format')}"
+    )

@@ -14,6 +14,7 @@ from tailrisk.data.io.cells import decimal_marks
 from tailrisk.data.io.grid import Dialect, Grid, data_rows, layout_notes
 from tailrisk.data.io.layout import HEAD_ROWS, find_layout, value_columns
 from tailrisk.errors import InputError
+from tailrisk.spelling import spell
 
 MOST_UNPACKED_BYTES = 1_000_000_000
 MOST_CELLS = 500_000_000
@@ -34,7 +35,9 @@ def workbook_grid(source: ByteStream, dialect: Dialect) -> Grid:
         sheet, cells = _choose_sheet(source.name, CalamineWorkbook.from_filelike(content), dialect.sheet)
     header = None if dialect.header_line is None else dialect.header_line - 1
     if header is not None and header >= len(cells):
-        raise InputError(f"Sheet {sheet!r} of {source.name} has {len(cells)} rows. Check --header-line.")
+        raise InputError(
+            f"Sheet {sheet!r} of {source.name} has {len(cells)} rows. Check {spell('header_line')}."
+        )
     layout = find_layout(_head(cells, HEAD_ROWS + (dialect.header_line or 0)), header)
     body = cells[layout.start :]
     marks = decimal_marks(cell for row in body[:HEAD_ROWS] for cell in row if isinstance(cell, str))
@@ -114,7 +117,7 @@ def _choose_sheet(name: str, book: Any, wanted: str | int | None) -> tuple[str, 
         raise InputError(f"{name} is empty. Check that it is the right file.")
     if len(tables) > 1:
         raise InputError(
-            f"{name} has data on sheets {', '.join(map(repr, tables))}. Choose one with --sheet."
+            f"{name} has data on sheets {', '.join(map(repr, tables))}. Choose one with {spell('sheet')}."
         )
     return tables[0], shown[tables[0]]
 

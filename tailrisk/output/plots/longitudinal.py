@@ -10,6 +10,7 @@ from tailrisk.analyses.longitudinal.run import LongitudinalResult
 from tailrisk.errors import InputError
 from tailrisk.output.plots.risk import RISK_LABEL, plot_bounded
 from tailrisk.output.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, axes_or_new, log_axis
+from tailrisk.spelling import spell
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -71,7 +72,7 @@ def plot_separations(result: LongitudinalResult, *, ax: "Axes | None" = None) ->
 
 def plot_tornado(result: LongitudinalResult, *, ax: "Axes | None" = None) -> "Axes":
     """A bar from the baseline risk to that of each variation, with the most telling parameter on top."""
-    ax, table = axes_or_new(ax), _table(result.sensitivity, "--sensitivity or --vary")
+    ax, table = axes_or_new(ax), _table(result.sensitivity, f"{spell('sensitivity')} or {spell('vary')}")
     base, risks = max(result.risk, 1e-300), table["risk"].clip(lower=1e-300)
     swing = np.log(risks / base).abs()
     order = table.assign(widest=swing.groupby(table["parameter"]).transform("max"), risk=risks)
@@ -101,7 +102,10 @@ def plot_regression(
     """The mean or spread of gain/loss against the relative speed or the initial separation, with its lines."""
     checks.choice("quantity", quantity, ("mean", "spread"))
     ax, lines = axes_or_new(ax), result.separation_regression
-    table = _table(lines.classes if lines else result.speed_classes, "--regress-speed or --carry-over")
+    table = _table(
+        lines.classes if lines else result.speed_classes,
+        f"{spell('regress_speed', True)} or {spell('carry_over')}",
+    )
     x = table["separation_min" if lines else "relative_speed"]
     ax.plot(x, table[quantity], "o", color=INK, label="observed, by class")
     if f"fitted_{quantity}" in table:

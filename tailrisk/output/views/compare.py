@@ -14,6 +14,7 @@ from tailrisk.output.views.columns import filled
 from tailrisk.output.views.diagnostics import diagnostic_sections
 from tailrisk.risk.lateral.routes import WIDEST_SPACING
 from tailrisk.risk.verdict import worst
+from tailrisk.spelling import spell
 from tailrisk.wording import number, percent
 
 MOST_IN_HEADLINE = 24
@@ -27,7 +28,11 @@ def view(result: CompareResult) -> Page:
     verdict = worst(result.rows["verdict"])
     sections = [Section("The models side by side", _blocks(result, judged=verdict is not None))]
     sections += [] if result.fit is None else diagnostic_sections(result.fit)
-    last = _minimum(result) if verdict else "No traffic was given, so there is no risk: add --passing-same."
+    last = (
+        _minimum(result)
+        if verdict
+        else f"No traffic was given, so there is no risk: add {spell('passing_same')}."
+    )
     table = headline = _rows_table(result, judged=verdict is not None)
     if len(table.frame) > MOST_IN_HEADLINE:
         widest = table.frame["spacing_nm"] == max(table.frame["spacing_nm"], key=abs)
@@ -85,7 +90,10 @@ def _spread(result: CompareResult) -> str:
     spread = result.spread.iloc[result.spread["spacing_nm"].abs().argmax()]
     high, low = (_py(result, name, spread.spacing_nm) for name in (spread.highest, spread.lowest))
     if len(result.models) == 1:
-        return f"At {number(spread.spacing_nm, 6)} NM, Py is {high}. Add --spec for something to compare it with."
+        return (
+            f"At {number(spread.spacing_nm, 6)} NM, Py is {high}. Add {spell('spec')} for something to compare "
+            "it with."
+        )
     decades = f" by {number(spread.decades)} decades" if math.isfinite(spread.decades) else ""
     return f"At {number(spread.spacing_nm, 6)} NM the assumed shape moves Py{decades}, from {high} to {low}."
 
@@ -139,7 +147,7 @@ def _caveats(result: CompareResult) -> list[str]:
             "The tests reach only as far as the data. A model that is not rejected, or is rejected as too wide, "
             "may still be too light beyond them.",
             evidence.reach(result.support, float(result.rows["spacing_nm"].abs().max()), "NM"),
-            evidence.unseen_errors(result.support, "Add one with --rare-share."),
+            evidence.unseen_errors(result.support, f"Add one with {spell('rare_share')}."),
         ]
     return caveats
 

@@ -52,7 +52,12 @@ def tail_table(fit: Diagnostics, name: str = "tails") -> ReportTable:
 
 
 def diagnostic_sections(
-    fit: Diagnostics, *, prefix: str = "", only: Sequence[str] = ("lower", "upper"), with_table: bool = True
+    fit: Diagnostics,
+    *,
+    prefix: str = "",
+    only: Sequence[str] = ("lower", "upper"),
+    with_table: bool = True,
+    more_conventional: Sequence[Block] = (),
 ) -> list[Section]:
     """`prefix` tells apart the files and titles of a second fit. `only` names the tails to draw."""
     tails = shown_tails(fit, only)
@@ -63,7 +68,7 @@ def diagnostic_sections(
     ]
     if fit.conventional is not None and fit.tail_counts is not None:
         blocks = _conventional(fit.conventional, fit.tail_counts, fit.unit, prefix)
-        sections.append(Section(f"Conventional laws{suffix}", blocks))
+        sections.append(Section(f"Conventional laws{suffix}", [*blocks, *more_conventional]))
     if fit.clusters is not None:
         sections.append(Section(f"Clusters in time{suffix}", [_clusters(fit.clusters, prefix)]))
     if fit.groups is not None:

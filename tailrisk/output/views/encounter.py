@@ -10,6 +10,7 @@ from tailrisk.output.plots.encounter import plot_collision_rate, plot_tracks
 from tailrisk.output.views import evidence
 from tailrisk.output.views.columns import filled
 from tailrisk.output.views.diagnostics import diagnostic_sections
+from tailrisk.spelling import spell
 from tailrisk.wording import number
 
 _SUMMARY = {"closest_distance_nm": "Closest (NM)", "closest_time_min": "After (min)"}
@@ -57,7 +58,8 @@ def _answer(result: EncounterResult) -> list[str]:
         most = result.max_encounters
         limit = f"; {number(most)} of them an hour would use up {target}" if most and most < 1e6 else ""
         answer.append(
-            f"That is no risk per flight hour: for a verdict, give the --encounters per flight hour{limit}."
+            f"That is no risk per flight hour: for a verdict, give the {spell('encounters')} per flight "
+            f"hour{limit}."
         )
     return answer + ["This is the estimate of a fitted model, with no upper bound."] * result.fitted
 
@@ -69,12 +71,14 @@ def _caveats(result: EncounterResult) -> list[str]:
     )
     caveats = [unbounded if result.fitted else evidence.ASSUMPTION]
     if "along" not in result.record.options.given():
-        caveats.append("Errors along track are taken to be like those across it. Set --along if they differ.")
+        caveats.append(
+            f"Errors along track are taken to be like those across it. Set {spell('along')} if they differ."
+        )
     caveats.append("Both aircraft hold their course and speed: neither a controller nor ACAS steps in.")
     if result.probability:
         error = number(100 * result.relative_error, 1)
         caveats.append(
-            f"The integration has a standard error of {error}%, far less than the doubt in any model."
+            f"The integration has a standard error of {error}%, far less than the finding in any model."
         )
     return caveats
 

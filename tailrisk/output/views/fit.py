@@ -2,7 +2,7 @@
 
 from tailrisk.analyses.common.tail_summary import TailSummary
 from tailrisk.analyses.fit.run import FitResult
-from tailrisk.output.page import Page, ReportTable, Section
+from tailrisk.output.page import Page, ReportTable
 from tailrisk.output.views.diagnostics import diagnostic_sections, shown_tails, tail_table
 from tailrisk.wording import number
 
@@ -14,10 +14,7 @@ def view(result: FitResult) -> Page:
         result.dde_posterior,
         {"parameter": "Parameter", "median": "Median", "low": "2.5%", "high": "97.5%"},
     )
-    sections = [
-        Section(each.title, [*each.blocks, posterior]) if each.title == "Conventional laws" else each
-        for each in diagnostic_sections(result, with_table=False)
-    ]
+    sections = diagnostic_sections(result, with_table=False, more_conventional=[posterior])
     return Page(
         title=f"The tails of {result.label}",
         answer=[_sentence(title, tail, result.unit) for title, tail in shown_tails(result).items()]

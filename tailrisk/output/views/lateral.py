@@ -13,6 +13,7 @@ from tailrisk.output.views import evidence
 from tailrisk.output.views.columns import filled
 from tailrisk.output.views.diagnostics import diagnostic_sections
 from tailrisk.risk.lateral.routes import WIDEST_SPACING
+from tailrisk.spelling import spell
 from tailrisk.wording import listing, number, percent
 
 MOST_NAMED = 4
@@ -125,7 +126,8 @@ def _unjudged(result: LateralResult) -> list[str]:
         first,
         f"The target of {number(result.tls)} fatal accidents per flight hour is met there by "
         f"{limit if most < 1e6 else 'any real amount of traffic'}.",
-        "No traffic was given, so there is no risk and no verdict: add --passing-same or --passing-opposite.",
+        f"No traffic was given, so there is no risk and no verdict: add {spell('passing_same')} or "
+        f"{spell('passing_opposite')}.",
     ]
 
 
@@ -142,7 +144,7 @@ def _caveats(result: LateralResult) -> list[str]:
     if result.support is not None:
         caveats = [
             evidence.reach(result.support, float(result.rows["spacing_nm"].abs().max()), "NM"),
-            evidence.unseen_errors(result.support, "Add one with --rare-share."),
+            evidence.unseen_errors(result.support, f"Add one with {spell('rare_share')}."),
         ]
         if result.assumed:
             caveats.append(
@@ -151,9 +153,9 @@ def _caveats(result: LateralResult) -> list[str]:
             )
     if not {"cross_speed", "speed_difference"} <= result.record.options.given().keys():
         caveats.append(
-            "Same-direction risk rises with the relative speed across track and falls with the speed difference. "
-            "Their defaults are not measured for aircraft that stray from one route to the next: set "
-            "--cross-speed and --speed-difference for your airspace."
+            "Same-direction risk rises with the relative speed across track and falls with the speed "
+            "difference. Their defaults are not measured for aircraft that stray from one route to the next: "
+            f"set {spell('cross_speed')} and {spell('speed_difference')} for your airspace."
         )
     return caveats
 

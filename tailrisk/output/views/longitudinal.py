@@ -14,6 +14,7 @@ from tailrisk.output.views import evidence
 from tailrisk.output.views.columns import filled
 from tailrisk.output.views.diagnostics import diagnostic_sections
 from tailrisk.output.views.longitudinal_pairs import pair_sections
+from tailrisk.spelling import spell
 from tailrisk.wording import number, percent
 
 _RISKS = {"risk": "Risk", "risk_bound": "Risk bound", "verdict": "Verdict"}
@@ -110,29 +111,34 @@ def _headline(result: LongitudinalResult) -> ReportTable:
 
 def _caveats(result: LongitudinalResult) -> list[str]:
     caveats = (
-        [] if result.autoregressive_scale_min else [f"{_SIDES[result.loss_side]}. --holds says otherwise."]
+        []
+        if result.autoregressive_scale_min
+        else [f"{_SIDES[result.loss_side]}. {spell('holds')} says otherwise."]
     )
     if result.support is None:
         return [*caveats, evidence.ASSUMPTION]
     if not result.bounded:
         caveats.append(
-            "The shape of this law is assumed, so there is no upper bound. Without --law, the data decide the "
-            "shape, and the verdict allows for its uncertainty."
+            f"The shape of this law is assumed, so there is no upper bound. Without {spell('law')}, the data "
+            "decide the shape, and the verdict allows for its uncertainty."
         )
     needed = result.minimum_min / result.scaling_factor
     caveats += [
         f"To lose the whole minimum, a pair must lose {number(needed)} min over the period of the data. "
         + evidence.reach(result.support, needed, "min"),
-        evidence.unseen_errors(result.support, "Add one with --rare-share and --rare-model."),
+        evidence.unseen_errors(
+            result.support, f"Add one with {spell('rare_share')} and {spell('rare_model')}."
+        ),
     ]
     if result.bounded:
         caveats.append(
-            "The bound takes E(s), the scaling, Py(0) and Pz(0) as known. --sensitivity varies them."
+            f"The bound takes E(s), the scaling, Py(0) and Pz(0) as known. {spell('sensitivity')} varies them."
         )
     pairs = result.study.pairs
     if pairs is not None and "separation" in pairs.names and result.independence is None:
         caveats.append(
-            "Gain/loss is taken as independent of the initial separation. --test-dependence tests that."
+            f"Gain/loss is taken as independent of the initial separation. {spell('test_dependence')} tests "
+            "that."
         )
     return caveats
 

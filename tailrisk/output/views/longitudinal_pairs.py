@@ -6,6 +6,7 @@ from tailrisk.analyses.longitudinal.run import LongitudinalResult
 from tailrisk.conventional.count_tests import SIGNIFICANCE
 from tailrisk.output.page import Block, Figure, ReportTable, Section, titled
 from tailrisk.output.plots.longitudinal import plot_regression
+from tailrisk.spelling import spell
 from tailrisk.wording import number, percent
 
 _CLASSES = {"n": "Pairs", "mean": "Mean gain", "fitted_mean": "Fitted", "spread": "Standard deviation"}
@@ -105,7 +106,8 @@ def _bands(result: LongitudinalResult) -> list[Block]:
     headings = {"pseudo_delay_min": "Pseudo-delay (min)", "n": "Pairs", "variance": "Variance (min²)"}
     caption = (
         "Gain/loss by the time from the second report to the next waypoint. Only if the variance grew clearly "
-        "with it would the data already allow for conflict resolution, and --scaling none be justified."
+        f"with it would the data already allow for conflict resolution, and {spell('scaling', 'none')} be "
+        "justified."
     )
     return [
         ReportTable(

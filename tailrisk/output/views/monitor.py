@@ -8,6 +8,7 @@ from tailrisk.analyses.monitor.run import MonitorResult
 from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots.monitor import plot_monitoring
 from tailrisk.output.views.columns import filled
+from tailrisk.spelling import spell
 from tailrisk.wording import number, percent
 
 _COUNTS = {"observed": "Observed beyond", "expected": "Expected"}
@@ -90,7 +91,8 @@ def _inconclusive(result: MonitorResult) -> list[str]:
     elif result.floor is not None:
         opening = "These data cannot tell"
         facts = (
-            f"The floor hides every error within {_at(result, result.floor)}; choose --distances beyond it."
+            f"The floor hides every error within {_at(result, result.floor)}; choose {spell('distances')} "
+            "beyond it."
         )
     elif result.flights_needed is not None:
         facts = (
@@ -125,7 +127,7 @@ def _headline(result: MonitorResult) -> ReportTable:
         "Containment: the errors beyond X and 2X on either side, with exact intervals. What is allowed is the "
         "specification's own figure where it has one, and else the model's."
     )
-    caption += " Rounding or the floor leaves some counts in doubt." * ("at_most" in headings)
+    caption += " Rounding or the floor leaves some counts in finding." * ("at_most" in headings)
     return ReportTable("containment", caption, table, filled(table, headings | _OUTCOME))
 
 
@@ -134,7 +136,8 @@ def _caveats(result: MonitorResult) -> list[str]:
         f"The largest error seen is {_at(result, result.largest_error)}. With {result.n:,} observations, a kind of "
         f"error rarer than about 1 in {max(round(result.n / 3), 1):,} may well be absent, and collision risk turns "
         "on errors far rarer than that.",
-        "The bounds take the observations as independent. If a flight gives several, keep one with --flight.",
+        "The bounds take the observations as independent. If a flight gives several, keep one with "
+        f"{spell('flight')}.",
     ]
 
 

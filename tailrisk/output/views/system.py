@@ -7,6 +7,7 @@ from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titl
 from tailrisk.output.plots.system import plot_shares, share_grid
 from tailrisk.output.views import evidence
 from tailrisk.output.views.diagnostics import diagnostic_sections
+from tailrisk.spelling import spell
 from tailrisk.wording import number, percent
 
 MOST_IN_HEADLINE = 12
@@ -93,7 +94,7 @@ def _caveats(result: SystemResult) -> list[str]:
     if result.support is not None:
         caveats = [
             evidence.reach(result.support, float(result.pairs["spacing_nm"].iloc[0]), "NM"),
-            evidence.unseen_errors(result.support, "Add one with --rare-share."),
+            evidence.unseen_errors(result.support, f"Add one with {spell('rare_share')}."),
         ]
     return [
         *caveats,

@@ -20,7 +20,9 @@ from tailrisk import checks
 from tailrisk.arrays import FloatArray, Seed
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.numerics import landmarks_of
-from tailrisk.errors import FitWarning, InputError, warn
+from tailrisk.errors import InputError
+from tailrisk.findings.base import warn
+from tailrisk.findings.risk import RICE_NOT_SETTLED
 from tailrisk.progress import announce
 from tailrisk.risk.aircraft import Aircraft
 from tailrisk.risk.encounter.geometry import Encounter
@@ -104,9 +106,7 @@ def encounter_probability(
         if error <= AIM:
             break
     if error > DOUBTFUL:
-        warn(
-            FitWarning, f"The Rice integral settled only to about {error:.0%}. Compare it with another seed."
-        )
+        warn(RICE_NOT_SETTLED, error=error)
     log_total = min(float(max(peaks)) + math.log(totals.mean()), 0.0)
     shares = steps.sum(axis=0) / totals.sum()
     return Collision(math.exp(log_total), log_total / math.log(10), error, minutes, shares)

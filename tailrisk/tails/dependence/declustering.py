@@ -9,7 +9,10 @@ import pandas as pd
 
 from tailrisk import checks
 from tailrisk.data.sample import Sample
-from tailrisk.errors import FitWarning, InputError, NotEnoughData, warn
+from tailrisk.errors import InputError, NotEnoughData
+from tailrisk.findings.base import warn
+from tailrisk.findings.dependence import FEW_CLUSTERS
+from tailrisk.spelling import spell
 from tailrisk.tails.dependence.time_series import duration, series_for, time_series
 from tailrisk.tails.exceedances.levels import usable_level
 from tailrisk.tails.exceedances.side import Side, TailName, outwards
@@ -57,11 +60,7 @@ def decluster(sample: Sample, threshold: float, *, tail: TailName = "upper", run
         gpd = fit_side(replace(side, values=np.sort(peaks.to_numpy())), level)
     except NotEnoughData:
         gpd = None
-        warn(
-            FitWarning,
-            f"The {len(beyond):,} exceedances of {threshold:g} form {len(peaks):,} clusters, whose peaks are "
-            "too few or too alike to fit. Shorten the run, or move the threshold towards the centre.",
-        )
+        warn(FEW_CLUSTERS, exceedances=len(beyond), threshold=threshold, clusters=len(peaks))
     return Declustered(side.threshold(peaks), len(beyond), len(peaks), len(peaks) / len(beyond), gpd)
 
 
@@ -85,7 +84,7 @@ def to_eva(sample: Sample, gpd: GPDFit) -> Any:
     series = series_for(sample, gpd)
     ticks, order = series.index.asi8, np.arange(len(series))
     if ticks[0] == ticks[-1]:
-        raise InputError("Every value has the same time, so no return period exists. Check --time.")
+        raise InputError(f"Every value has the same time, so no return period exists. Check {spell('time')}.")
     series.index += pd.to_timedelta(np.maximum.accumulate(ticks - order) + order - ticks, unit="ns")
     excesses = outwards(gpd.tail) * (series.to_numpy() - gpd.threshold)
     _check_same(np.sort(excesses[excesses > 0]), gpd)

@@ -11,7 +11,15 @@ from tailrisk.conventional.censored_sample import CensoredSample
 from tailrisk.data.rounding import find_lattice
 from tailrisk.data.rows import BLANK, label_codes, subsample
 from tailrisk.data.sample import Sample
-from tailrisk.errors import AssumptionWarning, DataWarning, DependenceWarning, InputError, warn
+from tailrisk.errors import InputError
+from tailrisk.findings.base import warn
+from tailrisk.findings.dependence import (
+    LARGE_REPORTS_LEFT_OUT,
+    LONG_FLIGHTS_ERR_MORE,
+    REPORTS_WITHOUT_FLIGHT,
+    TOTAL_COUNTS_FLIGHTS,
+)
+from tailrisk.spelling import spell
 from tailrisk.wording import number
 
 WORTH_A_WARNING = 1.25
@@ -50,7 +58,7 @@ def one_per_flight(sample: Sample, column: str, *, rng: Seed = 0) -> tuple[Sampl
     codes, labels = label_codes(sample, column)
     if not labels.size:
         raise InputError(
-            f"Column {column!r} is blank in every row. Name the column of flights with --flight."
+            f"Column {column!r} is blank in every row. Name the column of flights with {spell('flight')}."
         )
     reports = np.bincount(codes - BLANK, weights=sample.counts).astype(np.int64)
     unnamed, named = int(reports[0]), reports[1:]
@@ -71,11 +79,11 @@ def one_per_flight(sample: Sample, column: str, *, rng: Seed = 0) -> tuple[Sampl
             f"Column {column!r} is blank in {unnamed:,} reports. "
             f"They were thinned like the others, to {stand_ins:,}."
         )
-        warn(DataWarning, f"{notes[-1]} Fill in their flights if you can.")
+        warn(REPORTS_WITHOUT_FLIGHT, note=notes[-1])
     distances = np.abs(sample.values - CensoredSample.of(kept).median)
     if partial:
         notes.append(f"The total, {total:,}, was taken to count flights.")
-        warn(AssumptionWarning, f"{notes[-1]} If it counts reports, the rate is too low: correct --total.")
+        warn(TOTAL_COUNTS_FLIGHTS, note=notes[-1])
     else:
         _warn_if_long_flights_err_more(sample, codes, named, distances)
     if distances[rows].max() < distances.max():
@@ -86,11 +94,7 @@ def one_per_flight(sample: Sample, column: str, *, rng: Seed = 0) -> tuple[Sampl
             f"the largest kept is {number(largest_kept)}{unit}."
         )
         if distances.max() > FAR_LARGER * distances[rows].max():
-            warn(
-                DataWarning,
-                f"{notes[-1]} Brief, large excursions are easily missed when one report stands for a flight, so "
-                "the risk may be far too low. Compare with a run without --flight, and with other seeds.",
-            )
+            warn(LARGE_REPORTS_LEFT_OUT, note=notes[-1])
     return kept, FlightSummary(sample.size, rows.size, " ".join(notes))
 
 
@@ -120,12 +124,5 @@ def _warn_if_long_flights_err_more(
             continue
         ratio = np.average(shares, weights=reports) / shares.mean()
         if ratio > WORTH_A_WARNING and np.corrcoef(reports, shares)[0, 1] * math.sqrt(reports.size) > 3:
-            warn(
-                DependenceWarning,
-                f"Flights with more reports have larger errors: those beyond {number(level)} are "
-                f"{number(ratio, 2)} times as common per report as per flight. Each flight counts once here. "
-                "If more reports mean more time flown, the risk per flight hour is higher than this fit "
-                "gives: cut the flights into legs of equal duration, or fit long and short ones apart "
-                "with --by.",
-            )
+            warn(LONG_FLIGHTS_ERR_MORE, level=level, ratio=ratio)
             return

@@ -9,8 +9,9 @@ from scipy import special
 from tailrisk import checks
 from tailrisk.arrays import BoolArray, FloatArray
 from tailrisk.data.sample import Sample, as_sample
-from tailrisk.errors import DependenceWarning, NotEnoughData, warn
-from tailrisk.wording import number
+from tailrisk.errors import NotEnoughData
+from tailrisk.findings.base import warn
+from tailrisk.findings.dependence import SERIAL_DEPENDENCE
 
 FEWEST_VALUES = 50
 STRETCHES, STRETCH = 50, 4_000
@@ -73,12 +74,10 @@ def check_serial(sample: Sample | ArrayLike) -> SerialCheck | None:
     )
     if dependent:
         warn(
-            DependenceWarning,
-            f"The values look serially dependent: in {order} order the large errors come in clusters "
-            f"(autocorrelation {number(autocorrelation, 2)}, "
-            f"extremal index {number(check.extremal_index, 2)}), so intervals and bounds may be too narrow. "
-            "If a flight gives several reports, name its column with --flight; for a time series, decluster "
-            "with --time; if the rows are arranged in groups, compare them with --by.",
+            SERIAL_DEPENDENCE,
+            order=order,
+            autocorrelation=autocorrelation,
+            extremal_index=check.extremal_index,
         )
     return check
 

@@ -10,6 +10,7 @@ import pandas as pd
 from tailrisk.arrays import FloatArray
 from tailrisk.data.sample import Sample
 from tailrisk.errors import InputError
+from tailrisk.spelling import spell
 from tailrisk.tails.exceedances.side import outwards
 from tailrisk.tails.gpd.fit import GPDFit
 
@@ -35,7 +36,7 @@ def time_series(sample: Sample) -> pd.Series:
     """Every observation by its time, in the order of the sample. Times may repeat."""
     times = sample.columns.get("time")
     if times is None or times.dtype.kind != "M":
-        raise InputError("The sample has no dates or times. Name their column with --time.")
+        raise InputError(f"The sample has no dates or times. Name their column with {spell('time')}.")
     if blank := np.count_nonzero(np.isnat(times)):
         raise InputError(f"{blank:,} values have no time. Fill in their times, or remove those rows.")
     try:
@@ -45,7 +46,8 @@ def time_series(sample: Sample) -> pd.Series:
         index.max() - index.min()
     except (ValueError, OverflowError):
         raise InputError(
-            f"The times run from {times.min()} to {times.max()}, which cannot be right. Check --time-format."
+            f"The times run from {times.min()} to {times.max()}, which cannot be right. Check "
+            f"{spell('time_format')}."
         ) from None
     return pd.Series(sample.observations(), index.rename("time"), name="error")
 

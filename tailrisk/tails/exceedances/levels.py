@@ -4,7 +4,9 @@ import numpy as np
 
 from tailrisk.arrays import FloatArray
 from tailrisk.data.rounding import STATED_SLACK, lattice_phase
-from tailrisk.errors import DataWarning, InputError, warn
+from tailrisk.errors import InputError
+from tailrisk.findings.base import warn
+from tailrisk.findings.tails import THRESHOLD_MOVED
 from tailrisk.tails.exceedances.side import Side
 
 FEWEST_EXCEEDANCES = 10
@@ -45,10 +47,11 @@ def usable_level(side: Side, level: float) -> float:
         )
     if abs(edge - level) > 0.03 * side.resolution:
         warn(
-            DataWarning,
-            f"The values are rounded to {side.resolution:.6g}, so the threshold was moved from "
-            f"{side.threshold(level):g} to the edge of a bin, {side.threshold(edge):g}. "
-            "The exceedances are the same.",
+            THRESHOLD_MOVED,
+            tail=side.tail,
+            resolution=side.resolution,
+            given=side.threshold(level),
+            taken=side.threshold(edge),
         )
     return edge
 

@@ -13,7 +13,9 @@ from tailrisk import checks
 from tailrisk.arrays import FloatArray, Seed
 from tailrisk.data.sample import Sample, as_sample
 from tailrisk.distributions.pareto import excess_at, log_density, log_survival
-from tailrisk.errors import DataWarning, InputError, NotEnoughData, warn
+from tailrisk.errors import InputError, NotEnoughData
+from tailrisk.findings.base import warn
+from tailrisk.findings.tails import TIED_EXCEEDANCES
 from tailrisk.tails.exceedances.levels import FEWEST_DISTINCT, FEWEST_EXCEEDANCES, excesses_over, usable_level
 from tailrisk.tails.exceedances.side import Side, TailName, outwards
 from tailrisk.tails.gpd.bootstrap import check_resamples
@@ -288,9 +290,4 @@ def _check_excesses(side: Side, level: float, excesses: FloatArray) -> None:
     if not side.resolution and size - last_of_each.size > 4:
         counts = np.diff(last_of_each, prepend=-1, append=size - 1)
         if counts @ (counts - 1) > HEAVY_TIES * size * (size - 1):
-            warn(
-                DataWarning,
-                f"The {size:,} exceedances of {where} are fitted as exact, but take only {counts.size:,} "
-                "different values. If they are rounded, state the step with --resolution; otherwise look "
-                "for a cap, a placeholder or repeated reports.",
-            )
+            warn(TIED_EXCEEDANCES, tail=side.tail, count=size, where=where, distinct=counts.size)

@@ -12,7 +12,10 @@ from tailrisk.arrays import FloatArray, IntArray, Seed
 from tailrisk.data.rounding import find_lattice
 from tailrisk.data.rows import BLANK, label_codes, subsample, written
 from tailrisk.data.sample import Sample
-from tailrisk.errors import DataWarning, InputError, NotEnoughData, warn
+from tailrisk.errors import InputError, NotEnoughData
+from tailrisk.findings.base import warn
+from tailrisk.findings.dependence import GROUPS_ROUNDED_APART
+from tailrisk.spelling import spell
 from tailrisk.tails.exceedances.levels import excesses_over, usable_level
 from tailrisk.tails.exceedances.side import Side, TailName
 from tailrisk.tails.gpd.fit import GPDFit, loglik_at
@@ -49,15 +52,15 @@ def split_groups(sample: Sample, column: str) -> dict[str, Sample]:
     """
     if sample.floor is not None or sample.total > sample.size:
         raise InputError(
-            "The total counts the flights of all groups together, so the rate of each is unknown. "
-            "Fit each group's reports apart, with its own --total."
+            "The total counts the flights of all groups together, so the rate of each is unknown. Fit each "
+            f"group's reports apart, with its own {spell('total')}."
         )
     codes, labels = label_codes(sample, column)
     blank = bool((codes == BLANK).any())
     if labels.size + blank > MOST_GROUPS:
         raise InputError(
-            f"Column {column!r} makes {labels.size + blank:,} groups, and the limit is {MOST_GROUPS}. "
-            "Choose a column such as fleet, route or year; for a column of flights, use --flight."
+            f"Column {column!r} makes {labels.size + blank:,} groups, and the limit is {MOST_GROUPS}. Choose a "
+            f"column such as fleet, route or year; for a column of flights, use {spell('flight')}."
         )
     named = {written(label): code for code, label in enumerate(labels)}
     if blank:
@@ -122,7 +125,9 @@ def _joined(groups: Mapping[str, Sample], tail: TailName) -> Side:
     """The side of all groups together."""
     samples = list(groups.values())
     if len(samples) < 2:
-        raise InputError(f"A comparison needs 2 groups or more, not {len(samples)}. Choose another --by.")
+        raise InputError(
+            f"A comparison needs 2 groups or more, not {len(samples)}. Choose another {spell('by')}."
+        )
     if len({(sample.unit, sample.absolute) for sample in samples}) > 1:
         raise InputError("The groups differ in their unit, or only some are absolute. Make them alike first.")
     stated = {sample.resolution for sample in samples} - {None}
@@ -135,11 +140,7 @@ def _joined(groups: Mapping[str, Sample], tail: TailName) -> Side:
     side = Side.of(joined, tail)
     coarser = [name for name, sample in groups.items() if find_lattice(sample).step > 1.5 * side.resolution]
     if coarser:
-        warn(
-            DataWarning,
-            f"The values of {listing(coarser)} are rounded more coarsely than the rest, which alone can make "
-            "groups seem to differ. Round all to the same step.",
-        )
+        warn(GROUPS_ROUNDED_APART, groups=listing(coarser))
     return replace(side, floor=max(sample.floor or 0.0 for sample in samples) or None)
 
 

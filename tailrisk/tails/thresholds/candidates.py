@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from tailrisk import checks
 from tailrisk.arrays import FloatArray, IntArray
-from tailrisk.errors import InputError, NotEnoughData, mute_findings
+from tailrisk.errors import InputError, NotEnoughData
+from tailrisk.findings.base import mute_findings
 from tailrisk.tails.exceedances.levels import FEWEST_DISTINCT, FEWEST_EXCEEDANCES, bin_edge, usable_level
 from tailrisk.tails.exceedances.side import Side
 from tailrisk.tails.gpd.fit import GPDFit, fit_side
@@ -117,7 +118,7 @@ def named(candidate: Candidate) -> str:
 
 
 def try_fit(side: Side, level: float) -> GPDFit | None:
-    """The fit, without its doubts; None where too little lies above the level."""
+    """The fit, without its findings; None where too little lies above the level."""
     try:
         with mute_findings():
             return fit_side(side, level)

@@ -7,7 +7,9 @@ from scipy import special
 
 from tailrisk.arrays import FloatArray, Seed
 from tailrisk.distributions.pareto import Tail, log_survival
-from tailrisk.errors import FitWarning, NotEnoughData, warn
+from tailrisk.errors import NotEnoughData
+from tailrisk.findings.base import warn
+from tailrisk.findings.tails import NO_THRESHOLD_FITS
 from tailrisk.tails.exceedances.levels import usable_level
 from tailrisk.tails.exceedances.side import Side
 from tailrisk.tails.gpd.fit import GPDFit, fit_side
@@ -92,7 +94,7 @@ def scan_thresholds(
         level = usable_level(side, side.level(threshold))
         candidates = fit_candidates(side, _levels_around(side, level))
         method, reason = GIVEN, "The threshold was given."
-    fit_side(side, level)  # for its refusal or its doubts, which those of the other candidates would drown
+    fit_side(side, level)  # for its refusal or its findings, which those of the other candidates would drown
     fits = fitted(candidates)
     levels = np.array([candidates[index].level for index in fits])
     kept = replace(side, values=side.values[side.values.size - side.count(levels[0]) :].copy())
@@ -106,7 +108,7 @@ def _choose(side: Side, candidates: list[Candidate], method: str, rng: Seed) -> 
     choice = choose(side, levels, "eqd" if method == AUTO else method, rng=rng)
     if choice.level is None:
         reason = f"{choice.reason} The outermost candidate is taken, as the least bad."
-        warn(FitWarning, f"No threshold fits the {side.tail} tail. {reason}")
+        warn(NO_THRESHOLD_FITS, tail=side.tail, reason=reason)
         return levels[-1], reason
     if method != AUTO:
         return choice.level, choice.reason

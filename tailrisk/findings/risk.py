@@ -1,0 +1,80 @@
+"""Findings about a collision risk and its parameters."""
+
+from tailrisk.errors import AssumptionWarning, DataWarning, FitWarning
+from tailrisk.findings.base import FindingType
+
+END_POINT_OR_UNDERFLOW = (
+    "the model has an end point, or it is below 1e-308, the smallest number that can be held"
+)
+
+AIRCRAFT_SIZE = FindingType(
+    "aircraft-size",
+    AssumptionWarning,
+    "A {name} of {size_nm:g} NM is {size_m:,.0f} m.",
+    "Is it in another unit?",
+    bias="either",
+)
+ENCOUNTER_ENDS_EARLY = FindingType(
+    "encounter-ends-early",
+    AssumptionWarning,
+    "The collision rate is not yet negligible at the end of the {minutes:num} minutes followed, and nothing "
+    "after is counted.",
+    "If the encounter lasts longer, lengthen {--duration}.",
+    bias="low",
+)
+ENCOUNTER_STARTS_LATE = FindingType(
+    "encounter-starts-late",
+    AssumptionWarning,
+    "The collision rate is not yet negligible at the start of the {minutes:num} minutes followed, and nothing "
+    "before is counted.",
+    "If the encounter lasts longer, start them farther apart.",
+    bias="low",
+)
+EQUATION_12 = FindingType(
+    "equation-12",
+    AssumptionWarning,
+    "Equation 12 as printed counts the flight hours of inner routes twice and leaves out routes that are not "
+    "neighbours, so this risk is too low.",
+    "Drop {--equation-12 True} for an assessment.",
+    bias="low",
+)
+ERRORS_WIDER_THAN_SPACING = FindingType(
+    "errors-wider-than-spacing",
+    AssumptionWarning,
+    "The middle half of the errors spans {spread:num} NM, more than the spacing.",
+    "Is the unit right?",
+    bias="either",
+)
+RICE_NOT_SETTLED = FindingType(
+    "rice-not-settled",
+    FitWarning,
+    "The Rice integral settled only to about {error:.0%}.",
+    "Compare it with another seed.",
+    bias="either",
+)
+SIDE_MATTERS = FindingType(
+    "side-matters",
+    AssumptionWarning,
+    "The side matters: with the second route {distance:num} NM to the {side} of the first, {quantity} is "
+    "{there:num}, not {here:num}.",
+    "If that is your layout, use {--spacing $spacing}.",
+    bias="low",
+)
+SOURCE_UNUSED = FindingType(
+    "source-unused",
+    AssumptionWarning,
+    "Every route names a model of its own, so {source} plays no part.",
+)
+UNUSUAL_SPEED = FindingType(
+    "unusual-speed",
+    DataWarning,
+    "{file} holds a speed of {speed:g} kt.",
+    "Is it in another unit?",
+    bias="either",
+)
+ZERO_PROBABILITY = FindingType(
+    "zero-probability",
+    FitWarning,
+    "{quantity} is given as 0{where} because {cause}. No real risk is zero.",
+    bias="low",
+)

@@ -1,0 +1,72 @@
+"""Findings about a table, and the sample that is read from it."""
+
+from tailrisk.errors import AssumptionWarning, DataWarning
+from tailrisk.findings.base import FindingType
+
+BLANK_VALUES = FindingType(
+    "blank-values",
+    DataWarning,
+    "{count:,} blank values were skipped. They count in no rate.",
+)
+CLASSES_AS_VALUES = FindingType(
+    "classes-as-values",
+    DataWarning,
+    "Column {column!r} goes in even steps, like the classes of a frequency table, but each row was read as "
+    "one observation.",
+    "If {other} says how often, name it with {--counts}.",
+    bias="either",
+)
+COUNTS_IGNORED = FindingType(
+    "counts-ignored",
+    DataWarning,
+    "Each row was read as one observation, despite the column {column!r}.",
+    "If it says how often each value was seen, add {--counts $column}; if not, {--counts none}.",
+    bias="either",
+)
+FLOOR_ASSUMED = FindingType(
+    "floor-assumed",
+    DataWarning,
+    "No floor is given, so the errors that are not listed were taken to be below {smallest:g}, the smallest "
+    "one listed.",
+    "State it with {--floor}.",
+    bias="either",
+)
+MISSING_VALUE_CODE = FindingType(
+    "missing-value-code",
+    DataWarning,
+    "{value:.10g} in column {column!r} looks like a code for a missing value ({count:,} in all, the first at "
+    "{where}). It was kept as an observation and will dominate the tail: if it is a code, make those cells "
+    "blank.",
+    bias="high",
+)
+NO_NEGATIVE_VALUES = FindingType(
+    "no-negative-values",
+    DataWarning,
+    "No value in column {column!r} is negative, so all were read as deviations to the right.",
+    "If they are sizes, add {--absolute True}, or name a left/right column with {--side $side}.",
+    bias="either",
+)
+SLOP_UNIT_ASSUMED = FindingType(
+    "slop-unit-assumed",
+    AssumptionWarning,
+    "The sample has no unit, so it was read as NM to place the SLOP offsets.",
+)
+TABLE_REMARK = FindingType(
+    "table-remark",
+    DataWarning,
+    "In {file}, {remark}",
+)
+TOTAL_AS_VALUE = FindingType(
+    "total-as-value",
+    DataWarning,
+    "The last value of column {column!r}, {value:.10g} ({where}), is the sum of those above it. It was kept "
+    "as an observation: if it is a totals row, delete it.",
+    bias="high",
+)
+UNIT_OVERRULED = FindingType(
+    "unit-overruled",
+    DataWarning,
+    "The unit was given as {unit}, but {source} says that {column!r} is in {stated}. The values were read in "
+    "{unit}.",
+    bias="either",
+)
