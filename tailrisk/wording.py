@@ -6,6 +6,8 @@ from numbers import Integral, Real
 from typing import Any
 
 MISSING = "–"
+NEGLIGIBLE = 1e-20
+"""Below this, the size of a probability says something about the model and nothing about aircraft."""
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -22,6 +24,21 @@ def number(value: float, digits: int = 3) -> str:
         return text.rstrip("0").rstrip(".") if decimals else text
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     return f"{float(mantissa):g}e{int(exponent)}"
+
+
+def rough(value: float, beside: float | None = None) -> str:
+    """A result as a summary gives it: two significant figures, or more to tell it from the target `beside`.
+
+    >>> rough(1234.5), rough(1.11e-87), rough(5.04e-9), rough(5.04e-9, beside=5e-9)
+    ('1,200', 'below 1e-20', '5e-9', '5.04e-9')
+    """
+    if 0 < value < NEGLIGIBLE:
+        return f"below {number(NEGLIGIBLE)}"
+    for digits in range(2, 8):
+        rounded = float(f"{value:.{digits}g}")
+        if beside is None or (rounded < beside, rounded > beside) == (value < beside, value > beside):
+            break
+    return number(rounded, digits)
 
 
 def percent(share: float) -> str:

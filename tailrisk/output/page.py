@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from tailrisk.analyses.common.result import Record
+from tailrisk.findings.base import Finding
 from tailrisk.wording import cell
 
 if TYPE_CHECKING:
@@ -74,9 +75,27 @@ class Section:
     """Paragraphs, tables and figures, in reading order."""
 
 
+@dataclass(frozen=True)
+class Assumption:
+    """Something that the answer takes to be true, and that the data do not show."""
+
+    subject: str
+    value: str
+    basis: str
+    """Who says so: the analyst, a publication, or a default."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Page:
+    """A summary that stands alone on two pages, then an annex.
+
+    The summary is for the reader who receives the report, so its sentences name no option, and give results
+    with `wording.rough`. The annex is `advice` and `sections`.
+    """
+
     title: str
+    question: str = ""
+    """One sentence, with the case and the target in it."""
     answer: Sequence[str]
     """Two or three plain sentences."""
     record: Record
@@ -84,12 +103,22 @@ class Page:
     """The worst of the verdicts: meets, inconclusive or exceeds. It colours the answer."""
     headline: ReportTable | None = None
     """The few numbers behind the answer. The terminal prints it too."""
+    figure: Figure | None = None
+    """The one figure of the summary; by default the first of `sections`. The annex does not repeat it."""
+    assumptions: Sequence[Assumption] | None = None
+    """By default, the record's settings."""
+    accepted: Sequence[Finding] | None = None
+    """The findings that the analyst accepted; by default those whose codes are in the option `accept`."""
     caveats: Sequence[str] = ()
     """What limits the answer. The record's warnings are shown with these, so need no repeating."""
+    advice: Sequence[str] = ()
+    """For whoever runs the analysis: what to try next, with the options. The warnings' remedies are added."""
     sections: Sequence[Section] = ()
 
     def figures(self) -> list[Figure]:
-        return [block for section in self.sections for block in section.blocks if isinstance(block, Figure)]
+        """Every figure, once, with that of the summary first."""
+        blocks = [self.figure, *(block for section in self.sections for block in section.blocks)]
+        return list(dict.fromkeys(block for block in blocks if isinstance(block, Figure)))
 
     def tables(self) -> list[ReportTable]:
         """Every table, once, with those of the figures."""

@@ -71,6 +71,8 @@ def print_summary(page: "Page", report: Path | None) -> None:
     print_line(" ".join(page.answer))
     if page.headline is not None:
         print_table(page.headline)
+    for advice in page.advice:
+        print_line(advice, "dim")
     print_line(f"Report: {report}" if report else "Add --out DIR for the report, with figures and caveats.")
 
 

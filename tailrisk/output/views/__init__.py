@@ -1,4 +1,4 @@
-"""From a result to its page. Command NAME has `view(result)` in `NAME.py`."""
+"""From a result to its page. Command NAME has `view(result)` in `NAME.py`; the folders hold their parts."""
 
 from importlib import import_module
 

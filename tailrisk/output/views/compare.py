@@ -9,9 +9,9 @@ import pandas as pd
 from tailrisk.analyses.compare.run import CompareResult
 from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots.compare import plot_comparison
-from tailrisk.output.views import evidence
-from tailrisk.output.views.columns import filled
-from tailrisk.output.views.diagnostics import diagnostic_sections
+from tailrisk.output.views.common import evidence
+from tailrisk.output.views.common.columns import filled
+from tailrisk.output.views.tails.diagnostics import diagnostic_sections
 from tailrisk.risk.lateral.routes import WIDEST_SPACING
 from tailrisk.risk.verdict import worst
 from tailrisk.spelling import spell

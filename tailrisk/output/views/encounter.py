@@ -7,9 +7,9 @@ import pandas as pd
 from tailrisk.analyses.encounter.run import EncounterResult
 from tailrisk.output.page import Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots.encounter import plot_collision_rate, plot_tracks
-from tailrisk.output.views import evidence
-from tailrisk.output.views.columns import filled
-from tailrisk.output.views.diagnostics import diagnostic_sections
+from tailrisk.output.views.common import evidence
+from tailrisk.output.views.common.columns import filled
+from tailrisk.output.views.tails.diagnostics import diagnostic_sections
 from tailrisk.spelling import spell
 from tailrisk.wording import number
 

@@ -3,7 +3,7 @@
 from tailrisk.analyses.common.tail_summary import TailSummary
 from tailrisk.analyses.fit.run import FitResult
 from tailrisk.output.page import Page, ReportTable
-from tailrisk.output.views.diagnostics import diagnostic_sections, shown_tails, tail_table
+from tailrisk.output.views.tails.diagnostics import diagnostic_sections, shown_tails, tail_table
 from tailrisk.wording import number
 
 

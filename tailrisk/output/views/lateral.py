@@ -9,9 +9,9 @@ from tailrisk.analyses.lateral.run import LateralResult
 from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots.lateral import MOST_MARKED, plot_spacing
 from tailrisk.output.plots.risk import RISK_LABEL, plot_bounded
-from tailrisk.output.views import evidence
-from tailrisk.output.views.columns import filled
-from tailrisk.output.views.diagnostics import diagnostic_sections
+from tailrisk.output.views.common import evidence
+from tailrisk.output.views.common.columns import filled
+from tailrisk.output.views.tails.diagnostics import diagnostic_sections
 from tailrisk.risk.lateral.routes import WIDEST_SPACING
 from tailrisk.spelling import spell
 from tailrisk.wording import listing, number, percent

@@ -10,10 +10,10 @@ from tailrisk.analyses.longitudinal.run import LongitudinalResult
 from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots import longitudinal as plots
 from tailrisk.output.plots.risk import RISK_LABEL, plot_bounded
-from tailrisk.output.views import evidence
-from tailrisk.output.views.columns import filled
-from tailrisk.output.views.diagnostics import diagnostic_sections
-from tailrisk.output.views.longitudinal_pairs import pair_sections
+from tailrisk.output.views.common import evidence
+from tailrisk.output.views.common.columns import filled
+from tailrisk.output.views.data.pairs import pair_sections
+from tailrisk.output.views.tails.diagnostics import diagnostic_sections
 from tailrisk.spelling import spell
 from tailrisk.wording import number, percent
 

@@ -7,7 +7,7 @@ import pandas as pd
 from tailrisk.analyses.monitor.run import MonitorResult
 from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots.monitor import plot_monitoring
-from tailrisk.output.views.columns import filled
+from tailrisk.output.views.common.columns import filled
 from tailrisk.spelling import spell
 from tailrisk.wording import number, percent
 

@@ -12,8 +12,9 @@ from tailrisk.analyses.common.result import Result, plain
 from tailrisk.analyses.study.rows import fits_of
 from tailrisk.analyses.study.run import StudyResult, holders
 from tailrisk.output.page import Block, Figure, Page, ReportTable, Section
-from tailrisk.output.views import page_of, scenarios
-from tailrisk.output.views.diagnostics import diagnostic_sections
+from tailrisk.output.views import page_of
+from tailrisk.output.views.common import scenarios
+from tailrisk.output.views.tails.diagnostics import diagnostic_sections
 from tailrisk.wording import exact, listing
 
 

@@ -5,8 +5,8 @@ from functools import partial
 from tailrisk.analyses.system.run import SystemResult
 from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots.system import plot_shares, share_grid
-from tailrisk.output.views import evidence
-from tailrisk.output.views.diagnostics import diagnostic_sections
+from tailrisk.output.views.common import evidence
+from tailrisk.output.views.tails.diagnostics import diagnostic_sections
 from tailrisk.spelling import spell
 from tailrisk.wording import number, percent
 

@@ -9,7 +9,7 @@ from tailrisk.analyses.study.run import StudyResult, quoted
 from tailrisk.output.page import Block, Figure, ReportTable
 from tailrisk.output.plots.risk import RISK_LABEL
 from tailrisk.output.plots.scenarios import plot_answers, plot_curves, plot_shapes
-from tailrisk.output.views.columns import filled
+from tailrisk.output.views.common.columns import filled
 from tailrisk.risk.verdict import VERDICTS, worst
 from tailrisk.wording import MISSING, exact, number
 
