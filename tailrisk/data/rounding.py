@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailrisk.arrays import FloatArray, IntArray
-from tailrisk.data.sample import Sample
+from tailrisk.data.sample import Sample, classes_of
 from tailrisk.errors import InputError
 
 FINEST = 1 / 50
@@ -33,16 +33,31 @@ def find_lattice(sample: Sample) -> Lattice:
 
     A step is detected when values repeat, all lie on one lattice (whatever its origin, and allowing for
     the digits lost in writing them), and the step is at least a fiftieth of the scale of the tails.
+    Uneven classes have no step: see `intervals_of`.
 
     >>> find_lattice(Sample([0.5, 1.5, 2.5, 4.5], counts=[40, 20, 9, 2]))
     Lattice(step=1.0, detected=True)
     """
+    if sample.edges is not None:
+        return Lattice(0.0, detected=False)
     if sample.resolution is None:
         step = _coarse_step(sample)
         return Lattice(step, detected=step > 0)
     if sample.resolution == 0:
         return Lattice(0.0, detected=False)
     return Lattice(_stated_step(np.unique(sample.values), sample.resolution), detected=False)
+
+
+def intervals_of(sample: Sample) -> tuple[FloatArray, FloatArray]:
+    """The limits between which each of `sample.values` truly lies: equal if it is exact, infinite if open.
+
+    >>> intervals_of(Sample.from_classes([0, 1, 5, np.inf], [90, 9, 1]))
+    (array([0., 1., 5.]), array([ 1.,  5., inf]))
+    """
+    if classes := classes_of(sample):
+        return classes.bounds(sample.values)
+    half = find_lattice(sample).step / 2
+    return np.maximum(sample.values - half, 0.0 if sample.absolute else -np.inf), sample.values + half
 
 
 def lattice_step(distinct: FloatArray, *, noise: float, finest: float = 0.0) -> float:
@@ -154,5 +169,5 @@ def _stated_step(distinct: FloatArray, step: float) -> float:
     raise InputError(
         f"The resolution is given as {step:g}, but not all values are whole steps apart: see {stray:.10g}. "
         "Correct such values, or state the step they were rounded to (0 for exact values). "
-        "A frequency table needs bins of one width."
+        "Write the uneven classes of a frequency table as ranges, such as 5-10."
     )

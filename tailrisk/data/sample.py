@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tailrisk import checks
 from tailrisk.arrays import FloatArray, IntArray
+from tailrisk.data.classes import Classes
 from tailrisk.data.units import convert, unit_name
 from tailrisk.errors import InputError, NotEnoughData
 from tailrisk.findings.base import Finding, warn
@@ -58,6 +59,9 @@ class Sample:
         Only errors of at least this size were reported. It needs `total`.
     resolution
         The values are rounded to this step. By default it is detected; 0 declares them exact.
+    edges
+        For a frequency table with classes of uneven width, their edges. Each value is then the middle of its
+        class. `Sample.from_classes` works both out.
     unit
         Such as "NM", "m", "ft", "min" or "s".
     absolute
@@ -79,6 +83,7 @@ class Sample:
     missing: int
     columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     origin: Origin | None = None
+    edges: FloatArray | None = None
 
     def __init__(
         self,
@@ -88,6 +93,7 @@ class Sample:
         total: int | None = None,
         floor: float | None = None,
         resolution: float | None = None,
+        edges: ArrayLike | None = None,
         unit: str | None = None,
         absolute: bool = False,
         columns: Mapping[str, ArrayLike] | None = None,
@@ -124,11 +130,43 @@ class Sample:
             total=_total(total, size, floor),
             floor=_floor(floor, kept),
             resolution=step,
+            edges=None if edges is None else _edges(edges, kept, step, absolute),
             unit=None if unit is None else unit_name(unit),
             absolute=absolute,
             missing=missing + blanks,
             columns={name: _column(name, each, given.size)[keep] for name, each in (columns or {}).items()},
             origin=origin,
+        )
+
+    @classmethod
+    def from_classes(cls, edges: ArrayLike, counts: ArrayLike, **options: Any) -> "Sample":
+        """A frequency table whose classes may differ in width, and be open at either end.
+
+        Fits use the probability of each whole class (the interval-censored likelihood).
+
+        Parameters
+        ----------
+        edges
+            Ascending, and one more than the counts, as in `numpy.histogram`. The first may be ``-inf``, and
+            the last ``inf``.
+        counts
+            The number of observations in each class.
+        options
+            Those of `Sample`, such as `unit` and `absolute`.
+
+        Returns
+        -------
+        Sample
+            Its `values` are the middles of the classes. That of an open class only stands in for it.
+
+        Examples
+        --------
+        >>> Sample.from_classes([0, 1, 2, 5, np.inf], [900, 80, 17, 3], unit="NM", absolute=True).total
+        1000
+        """
+        classes = Classes.of(edges)
+        return cls(
+            classes.middles(np.asarray(edges, dtype=float)[:-1]), counts=counts, edges=edges, **options
         )
 
     @property
@@ -162,8 +200,20 @@ class Sample:
             values=self.values * factor,
             floor=self.floor and self.floor * factor,
             resolution=self.resolution and self.resolution * factor,
+            edges=None if self.edges is None else self.edges * factor,
             unit=unit,
         )
+
+
+def classes_of(sample: Sample) -> Classes | None:
+    """None unless the sample is a frequency table with uneven or open classes."""
+    return None if sample.edges is None else Classes(sample.edges)
+
+
+def negated(sample: Sample) -> Sample:
+    """The same observations with their sign turned."""
+    edges = None if sample.edges is None else 0.0 - sample.edges[::-1]
+    return sample.replace(values=0.0 - sample.values, edges=edges)
 
 
 def as_sample(data: "Sample | ArrayLike") -> Sample:
@@ -186,6 +236,20 @@ def _values(values: ArrayLike) -> FloatArray:
         position = int(np.flatnonzero(np.isinf(array))[0]) + 1
         raise InputError(f"Value {position:,} of the sample is infinite. Correct it, or leave it blank.")
     return array
+
+
+def _edges(edges: ArrayLike, values: FloatArray, resolution: float | None, absolute: bool) -> FloatArray:
+    classes = Classes.of(edges)
+    if resolution is not None:
+        raise InputError(f"The classes say how finely the values are known. Drop {spell('resolution')}.")
+    if absolute and classes.edges[0] < 0:
+        raise InputError(
+            f"The values are declared absolute, but a class starts at {classes.edges[0]:g}. Drop "
+            f"{spell('absolute', True)}."
+        )
+    if not np.allclose(values, classes.middles(values), rtol=0, atol=1e-6 * classes.narrowest):
+        raise InputError("With edges, each value must be the middle of its class. Use Sample.from_classes.")
+    return classes.edges
 
 
 def _counts(counts: ArrayLike, size: int) -> IntArray:
