@@ -1,9 +1,15 @@
 """Options of `tailrisk monitor`."""
 
-from typing import ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import BeforeValidator
 
 from tailrisk.analyses.options.base import REQUIRED, Numbers, PathText, option
 from tailrisk.analyses.options.sample import SampleOptions
+
+Texts = Annotated[
+    tuple[str, ...], BeforeValidator(lambda value: (value,) if isinstance(value, str) else value)
+]
 
 
 class MonitorOptions(SampleOptions):
@@ -11,17 +17,25 @@ class MonitorOptions(SampleOptions):
 
     The verdict is meets only if the data show that, so --check also fails when the flights are too few to tell.
 
+    With --criterion, the counts are judged against an agency's largest shares instead.
+
     Example: tailrisk monitor deviations.csv --assumed rnp4
     """
 
     time_format: ClassVar[None] = None  # type: ignore[assignment, misc]  # no column of times is read
 
     data: PathText = option(REQUIRED, "A file of errors; - for standard input.", argument=True, path=True)
-    assumed: PathText = option(
-        REQUIRED,
+    assumed: PathText | None = option(
+        None,
         "A specification (rnp4), a saved model, or a model in words (laplace:1.33), in NM or minutes.",
         metavar="MODEL",
         path=True,
+    )
+    criterion: Texts = option(
+        (),
+        "In place of a model: the largest share at or beyond a distance (30=5.3e-4, 90m=2e-3), or within a "
+        "band (50-70=1.3e-4). Repeat it for each criterion.",
+        metavar="RULE",
     )
     accuracy: float | None = option(
         None, "X, in NM or minutes. By default the specification's, or where the model holds 95%.", gt=0

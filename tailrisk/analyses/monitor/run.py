@@ -10,6 +10,7 @@ from tailrisk import checks
 from tailrisk.analyses.common.result import Log, Result, recording, source_of
 from tailrisk.analyses.common.sampling import read_data
 from tailrisk.analyses.common.source import is_data, load_model_source
+from tailrisk.analyses.monitor.criteria import Criterion, count_criteria
 from tailrisk.analyses.monitor.options import MonitorOptions
 from tailrisk.conventional import containment
 from tailrisk.conventional.censored_sample import CensoredSample
@@ -65,77 +66,150 @@ class MonitorResult(Result):
         return (self.verdict,)
 
 
-def analyse(options: MonitorOptions) -> MonitorResult:
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CriteriaResult(Result):
+    verdict: str
+    """The worst of the criteria's."""
+    criteria: pd.DataFrame
+    """A row a criterion. `distance` and `up_to` are its limits, in `unit`."""
+    flights_needed: int | None
+    """How many in all would settle an inconclusive verdict, at the shares seen; None if no number would."""
+    gate: float | None
+    n: int
+    unit: str
+    confidence: float
+    source: str
+
+    @property
+    def verdicts(self) -> tuple[str, ...]:
+        return (self.verdict,)
+
+
+def analyse(options: MonitorOptions) -> MonitorResult | CriteriaResult:
+    if (options.assumed is None) == (not options.criterion):
+        raise InputError(
+            f"Give either a model, as in {spell('assumed', 'rnp4')}, or criteria, as in "
+            f"{spell('criterion', '30=5.3e-4')}."
+        )
     with recording("monitor", options) as log:
-        if is_data(options.assumed):
-            raise InputError(
-                f"{spell('assumed')} takes a specification, a saved model or a model in words, and "
-                f"{options.assumed} is none of these. To use last year's data, save their model with tailrisk "
-                f"fit --out."
-            )
-        sample = _read(options, log)
-        unit, tally = str(sample.unit), CensoredSample.of(sample)
-        assumed = load_model_source(options.assumed, log, unit=unit, rounded=options.rounded)
-        model, counter = assumed.model, Counter(tally, options.tail)
-        named = Specification.parse(options.assumed) if NAME.fullmatch(options.assumed.strip()) else None
-        accuracy = options.accuracy or (named.accuracy if named else _distance(model, 0.05))
-        log.setting(
-            "X",
-            accuracy,
-            unit,
-            source_of(options, "accuracy", assumed.label if named else "95% of the model"),
-        )
-        required = [
-            checks.positive(spell("distances"), each)
-            for each in options.distances or (accuracy, 2 * accuracy)
+        if options.assumed is None:
+            return _against_criteria(options, log)
+        return _against_model(options.assumed, options, log)
+
+
+def _against_criteria(options: MonitorOptions, log: Log) -> CriteriaResult:
+    if unused := [name for name in ("accuracy", "distances", "rounded") if getattr(options, name)]:
+        raise InputError(f"{spell(unused[0])} goes with {spell('assumed')}, not with criteria. Drop it.")
+    sample = _read(options, log)
+    unit, tally, gate = str(sample.unit), CensoredSample.of(sample), _gate(sample)
+    file_unit = str(sample.origin.unit) if sample.origin else unit
+    criteria = [Criterion.parse(text, unit, file_unit) for text in options.criterion]
+    table = count_criteria(criteria, Counter(tally, options.tail))
+    table = _judged(table.assign(checks=len(table)), tally.total, options.confidence).drop(columns="checks")
+    if gate is not None and (cut := table["up_to"] > gate).any():
+        table.loc[cut & (table["verdict"] != "exceeds"), ["verdict", "flights_needed"]] = [
+            "inconclusive",
+            np.nan,
         ]
-        gate = sample.origin.gate_nm if sample.origin and unit == "NM" else None
-        counts = _counts(counter, model, required, options.confidence)
-        contained = _containment(Counter(tally, "both"), model, named, accuracy)
-        contained = _judged(
-            contained.assign(checks=counts["checks"].iloc[0]), tally.total, options.confidence
+        warn(GATE_HIDES_COUNTS, gate=gate)
+    verdict, needed = str(worst(table["verdict"])), table["flights_needed"][table["verdict"] != "meets"]
+    for each in criteria:
+        log.setting(f"Largest share of errors of {each.label}", each.allowed)
+    log.setting("Confidence", options.confidence, "", source_of(options, "confidence", "default"))
+    log.method(
+        "A criterion meets if the exact one-sided (Clopper-Pearson) upper bound of its share is within the limit. "
+        "It exceeds if the count is too high by an exact binomial test, corrected for the number of criteria "
+        "(Bonferroni). An error that rounding or the floor leaves in doubt counts against meets, and not for exceeds."
+    )
+    return CriteriaResult(
+        verdict=verdict,
+        criteria=table,
+        flights_needed=int(needed.max()) if verdict == "inconclusive" and needed.notna().all() else None,
+        gate=gate,
+        n=tally.total,
+        unit=unit,
+        confidence=options.confidence,
+        source=_name(sample),
+        record=log.close(),
+    )
+
+
+def _against_model(text: str, options: MonitorOptions, log: Log) -> MonitorResult:
+    if is_data(text):
+        raise InputError(
+            f"{spell('assumed')} takes a specification, a saved model or a model in words, and "
+            f"{text} is none of these. To use last year's data, save their model with tailrisk "
+            f"fit --out."
         )
-        if gate is not None:
-            _allow_for_gate(gate, counts, contained)
-        deciding = counts["required"] | counts["suspect"] | (counts["verdict"] == "exceeds")
-        verdict = worst(counts["verdict"][deciding])
-        needed = counts["flights_needed"][deciding & (counts["verdict"] == "inconclusive")]
-        unseen = min(required) < counter.nearest - tally.step / 2 - 1e-9
-        settles = verdict == "inconclusive" and needed.notna().all() and not unseen
-        verdict = worst([verdict, "inconclusive" if unseen else None])
-        vouched = _vouched(counts[counts["side"] == options.tail])
-        _log_methods(options, log)
-        return MonitorResult(
-            verdict=str(verdict),
-            containment=contained.drop(columns="checks"),
-            counts=counts.drop(columns="checks"),
-            vouched_from=min(vouched, default=None),
-            vouched_to=max(vouched, default=None),
-            flights_needed=int(needed.max()) if settles else None,
-            gate=gate,
-            floor=counter.nearest if unseen else None,
-            n=tally.total,
-            largest_error=float(np.abs(sample.values).max()),
-            accuracy=accuracy,
-            unit=unit,
-            confidence=options.confidence,
-            assumed=assumed.label,
-            source="the data" if sample.origin is None else PurePath(sample.origin.path).name,
-            curve=_curve(counter, model, 1.1 * counts["distance"].max(), options.confidence),
-            record=log.close(),
-        )
+    sample = _read(options, log)
+    unit, tally = str(sample.unit), CensoredSample.of(sample)
+    assumed = load_model_source(text, log, unit=unit, rounded=options.rounded)
+    model, counter = assumed.model, Counter(tally, options.tail)
+    named = Specification.parse(text) if NAME.fullmatch(text.strip()) else None
+    accuracy = options.accuracy or (named.accuracy if named else _distance(model, 0.05))
+    log.setting(
+        "X",
+        accuracy,
+        unit,
+        source_of(options, "accuracy", assumed.label if named else "95% of the model"),
+    )
+    required = [
+        checks.positive(spell("distances"), each) for each in options.distances or (accuracy, 2 * accuracy)
+    ]
+    gate = _gate(sample)
+    counts = _counts(counter, model, required, options.confidence)
+    contained = _containment(Counter(tally, "both"), model, named, accuracy)
+    contained = _judged(contained.assign(checks=counts["checks"].iloc[0]), tally.total, options.confidence)
+    if gate is not None:
+        _allow_for_gate(gate, counts, contained)
+    deciding = counts["required"] | counts["suspect"] | (counts["verdict"] == "exceeds")
+    verdict = worst(counts["verdict"][deciding])
+    needed = counts["flights_needed"][deciding & (counts["verdict"] == "inconclusive")]
+    unseen = min(required) < counter.nearest - tally.step / 2 - 1e-9
+    settles = verdict == "inconclusive" and needed.notna().all() and not unseen
+    verdict = worst([verdict, "inconclusive" if unseen else None])
+    vouched = _vouched(counts[counts["side"] == options.tail])
+    _log_methods(options, log)
+    return MonitorResult(
+        verdict=str(verdict),
+        containment=contained.drop(columns="checks"),
+        counts=counts.drop(columns="checks"),
+        vouched_from=min(vouched, default=None),
+        vouched_to=max(vouched, default=None),
+        flights_needed=int(needed.max()) if settles else None,
+        gate=gate,
+        floor=counter.nearest if unseen else None,
+        n=tally.total,
+        largest_error=float(np.abs(sample.values).max()),
+        accuracy=accuracy,
+        unit=unit,
+        confidence=options.confidence,
+        assumed=assumed.label,
+        source=_name(sample),
+        curve=_curve(counter, model, 1.1 * counts["distance"].max(), options.confidence),
+        record=log.close(),
+    )
+
+
+def _name(sample: Sample) -> str:
+    return "the data" if sample.origin is None else PurePath(sample.origin.path).name
+
+
+def _gate(sample: Sample) -> float | None:
+    return sample.origin.gate_nm if sample.origin and sample.unit == "NM" else None
 
 
 def _read(options: MonitorOptions, log: Log) -> Sample:
     """In NM or in minutes, as the data are distances or times."""
-    sample = read_data(options.data, options, log, unit="NM" if NAME.fullmatch(options.assumed) else None)
+    assumed = options.assumed or ""
+    sample = read_data(options.data, options, log, unit="NM" if NAME.fullmatch(assumed) else None)
     dimension = dimension_of(sample.unit or "")
     if dimension is None:
         raise InputError(
             f"The unit of {options.data} is not known to be a distance or a time. Set {spell('unit')} to NM, "
             "km, m, ft, min or s."
         )
-    saved_in = open_model(options.assumed)[1] if is_model_file(options.assumed) else None
+    saved_in = open_model(assumed)[1] if assumed and is_model_file(assumed) else None
     if saved_in and dimension_of(saved_in) != dimension:
         raise InputError(
             f"{options.assumed} is a model in {saved_in}, but the data are in {sample.unit}. Choose another model."
@@ -193,7 +267,7 @@ def _containment(
 
 
 def _judged(table: pd.DataFrame, total: int, confidence: float) -> pd.DataFrame:
-    """Add the bounds and the verdict of each count. Where it is in finding, each claim takes the less favourable."""
+    """Add the bounds and the verdict of each count. Where it is in doubt, each claim takes the less favourable."""
     found, each_side = [], (1 + confidence) / 2
     for row in table.itertuples():
         bound = containment.clopper_pearson_upper(row.at_most, total, confidence)

@@ -4,7 +4,7 @@ from functools import partial
 
 import pandas as pd
 
-from tailrisk.analyses.monitor.run import MonitorResult
+from tailrisk.analyses.monitor.run import CriteriaResult, MonitorResult
 from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots.monitor import plot_monitoring
 from tailrisk.output.views.common.columns import filled
@@ -15,7 +15,9 @@ _COUNTS = {"observed": "Observed beyond", "expected": "Expected"}
 _OUTCOME = {"verdict": "Verdict", "flights_needed": "Flights needed"}
 
 
-def view(result: MonitorResult) -> Page:
+def view(result: MonitorResult | CriteriaResult) -> Page:
+    if isinstance(result, CriteriaResult):
+        return _criteria_page(result)
     answers = {"meets": _meets, "inconclusive": _inconclusive, "exceeds": _exceeds}
     return Page(
         title=f"Monitoring: {result.source} against {result.assumed}",
@@ -127,7 +129,7 @@ def _headline(result: MonitorResult) -> ReportTable:
         "Containment: the errors beyond X and 2X on either side, with exact intervals. What is allowed is the "
         "specification's own figure where it has one, and else the model's."
     )
-    caption += " Rounding or the floor leaves some counts in finding." * ("at_most" in headings)
+    caption += " Rounding or the floor leaves some counts in doubt." * ("at_most" in headings)
     return ReportTable("containment", caption, table, filled(table, headings | _OUTCOME))
 
 
@@ -136,9 +138,15 @@ def _caveats(result: MonitorResult) -> list[str]:
         f"The largest error seen is {_at(result, result.largest_error)}. With {result.n:,} observations, a kind of "
         f"error rarer than about 1 in {max(round(result.n / 3), 1):,} may well be absent, and collision risk turns "
         "on errors far rarer than that.",
-        "The bounds take the observations as independent. If a flight gives several, keep one with "
-        f"{spell('flight')}.",
+        _independence(),
     ]
+
+
+def _independence() -> str:
+    return (
+        "The bounds take the observations as independent. If a flight gives several, keep one with "
+        f"{spell('flight')}."
+    )
 
 
 def _blocks(result: MonitorResult) -> list[Block]:
@@ -173,3 +181,37 @@ def _blocks(result: MonitorResult) -> list[Block]:
         caption = "Each side on its own: lower is left or a loss, upper is right or a gain."
         blocks.append(ReportTable("sides", caption, counts[~own], {"side": "Side"} | headings))
     return blocks
+
+
+def _criteria_page(result: CriteriaResult) -> Page:
+    table = result.criteria
+    headings = {"criterion": "Errors of", "observed": "Count"}
+    headings |= {"at_most": "At most"} if (table["at_most"] > table["observed"]).any() else {}
+    headings |= {"share": "Share", "share_bound": "Share bound", "allowed": "Allowed"}
+    caption = f"Limits are included. Bounds are exact and one-sided, at {percent(result.confidence)}."
+    caption += " Rounding or the floor leaves some counts in doubt." * ("at_most" in headings)
+    openings = {
+        "meets": "meet every criterion",
+        "inconclusive": "do not show that every criterion is met",
+        "exceeds": "exceed a criterion",
+    }
+    row = next(table[table["verdict"] == result.verdict].itertuples())
+    answer = [
+        f"These {result.n:,} observations {openings[result.verdict]}.",
+        f"The share of errors of {row.criterion} is {number(row.share)}, with an upper bound of "
+        f"{number(row.share_bound)}; the limit is {number(row.allowed)}.",
+    ]
+    if result.flights_needed is not None:
+        answer.append(
+            f"About {number(float(f'{result.flights_needed:.2g}'))} flights like these would settle it."
+        )
+    elif result.verdict == "inconclusive":
+        answer.append("More data of the same kind, with the same shares, would not show that they are met.")
+    return Page(
+        title=f"Monitoring: {result.source} against the criteria",
+        answer=answer,
+        verdict=result.verdict,
+        headline=ReportTable("criteria", caption, table, filled(table, headings | _OUTCOME)),
+        caveats=[_independence()],
+        record=result.record,
+    )
