@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from tailrisk.analyses.common.result import Log, source_of
+from tailrisk.analyses.options.objects import saved_sample
 from tailrisk.analyses.options.sample import SampleOptions, TailOptions
 from tailrisk.data.io.reading import sample_from
 from tailrisk.data.io.tables import Table, read_table
@@ -25,6 +26,7 @@ from tailrisk.tails.result import TailFit
 
 REPEATED = 1.2
 """So many rows a flight, on average, call for a warning."""
+_OF_SAMPLE = ("column", "unit", "counts", "side", "absolute", "floor", "total", "resolution")
 
 
 def read_data(
@@ -34,14 +36,17 @@ def read_data(
     announce("Reading the data")
     table = path if isinstance(path, Table) else read_table(path, **options.reading())
     wanted = (*columns, options.flight, getattr(options, "by", None))
+    given = {name: getattr(options, name) for name in _OF_SAMPLE}
+    saved = saved_sample(table)
     sample = sample_from(
         table,
-        **{name: getattr(options, name) for name in ("column", "unit", "counts", "side", "absolute")},
-        **{name: getattr(options, name) for name in ("floor", "total", "resolution")},
+        **(given if saved is None else saved.options(given)),
         columns=[name for name in wanted if name is not None],
         time=getattr(options, "time", None),
         expect=None if unit is None else dimension_of(unit),
     )
+    if saved is not None:
+        sample = saved.restored(sample)
     log.read(sample.origin)
     log.setting("Seed", options.seed, "", source_of(options, "seed", "default"))
     if options.flight is not None:

@@ -1,15 +1,17 @@
 """The base of all options. One field is at once a flag, a study key and a line of the report."""
 
 import math
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WrapValidator
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from tailrisk.errors import InputError
+from tailrisk.memory import held
 
 MOST_NUMBERS = 2000
 REQUIRED: Any = ...
@@ -127,9 +129,16 @@ def parse_numbers(value: Any) -> Any:
     return numbers
 
 
-def _path_text(value: Any) -> Any:
-    return value.__fspath__() if hasattr(value, "__fspath__") else value
+def _path_text(value: Any, as_text: Callable[[Any], str]) -> str:
+    """A path as text. A table, a sample, a fit or a model becomes text that carries it."""
+    if memory := held(value):
+        return memory
+    if isinstance(value, str | os.PathLike | int | float):
+        return as_text(os.fspath(value) if isinstance(value, os.PathLike) else value)
+    from tailrisk.analyses.options.objects import in_memory
+
+    return in_memory(value)
 
 
 Numbers = Annotated[tuple[float, ...], BeforeValidator(parse_numbers)]
-PathText = Annotated[str, BeforeValidator(_path_text)]
+PathText = Annotated[str, WrapValidator(_path_text)]

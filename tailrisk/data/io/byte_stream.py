@@ -19,6 +19,7 @@ from typing import IO, Any, Literal
 from tailrisk import checks
 from tailrisk.errors import InputError
 from tailrisk.files import PathLike
+from tailrisk.memory import held
 from tailrisk.spelling import spell
 
 Kind = Literal["parquet", "workbook", "text"]
@@ -52,6 +53,8 @@ class ByteStream:
         """How many of the file's bytes `chunks` has used."""
 
     def _hold(self) -> bytes | None:
+        if memory := held(self.path):
+            return memory.content
         if self.path == "-":
             if sys.stdin is None or sys.stdin.isatty():
                 raise InputError("Nothing is piped to standard input. Give a file, or pipe a table in.")

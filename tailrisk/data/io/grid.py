@@ -54,6 +54,8 @@ class Grid:
     decimal: str | None = "."
     """The decimal mark to assume in a column that proves none; None if it would be a guess."""
     units: dict[str, str] = field(default_factory=dict)
+    metadata: dict[bytes, bytes] = field(default_factory=dict)
+    """The keys and values that a Parquet file holds beside its columns."""
     above: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()

@@ -26,7 +26,9 @@ def parquet_grids(source: ByteStream, rows: int | None) -> Iterator[Grid]:
         )
         file = opened(stream)
         stored, size = file.schema_arrow.names, file.metadata.num_rows
-        grid = partial(Grid, names=unique_names(stored), row_word="row")
+        grid = partial(
+            Grid, names=unique_names(stored), row_word="row", metadata=file.schema_arrow.metadata or {}
+        )
 
         def whole(index: int) -> pa.ChunkedArray:
             with source.failures(pa.ArrowException), source.raw() as again:

@@ -1,16 +1,17 @@
 """The one reader of tables: CSV, TSV, text, Excel, Parquet and JSON Lines, as people really save them."""
 
+import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import PurePath
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from tailrisk import checks
 from tailrisk.arrays import BoolArray, FloatArray
@@ -30,6 +31,10 @@ from tailrisk.findings.base import warn_again
 from tailrisk.findings.samples import TABLE_REMARK
 from tailrisk.spelling import spell
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+TableLike: TypeAlias = "PathLike | DataFrame | ArrayLike"
 # Columns in which a table says how it was made.
 GATE, RULE, SIMULATED = "gate_nm", "extract_rule", "simulated"
 BATCH_ROWS = 250_000
@@ -47,7 +52,7 @@ class Table:
     def __init__(self, grid: Grid, dialect: Dialect, source: ByteStream, sha256: str) -> None:
         self._grid, self._dialect = grid, dialect
         self._loaded: dict[str, pa.ChunkedArray] = {}
-        self.names = grid.names
+        self.names, self.metadata = grid.names, grid.metadata
         self.name = source.name
         """The file, as messages call it."""
         self.progress = grid.progress
@@ -248,7 +253,7 @@ class Table:
 
 
 def read_table(
-    path: PathLike,
+    path: TableLike,
     *,
     sheet: str | int | None = None,
     encoding: str | None = None,
@@ -257,7 +262,7 @@ def read_table(
     header_line: int | None = None,
     time_format: str | None = None,
 ) -> Table:
-    """Read a table from a file, or from standard input if `path` is "-".
+    """Read a table from a file, from a DataFrame or an array, or from standard input if `path` is "-".
 
     The format, packing (gzip, bzip2, xz, zip), encoding, delimiter, decimal mark and header are detected.
     Where a file is truly ambiguous, the `InputError` names the option that settles it.
@@ -285,7 +290,7 @@ def read_table(
         header_line=header_line,
         time_format=time_format,
     )
-    source = ByteStream(path)
+    source = _opened(path)
     (grid,) = _grids(source, dialect, whole=True)
     if grid.size == 0:
         raise NotEnoughData(f"{source.name} has no rows of data. Check that it is the right file.")
@@ -295,15 +300,23 @@ def read_table(
     return table
 
 
-def stream_table(path: PathLike, **reading: Any) -> Iterator[Table]:
+def stream_table(path: TableLike, **reading: Any) -> Iterator[Table]:
     """A table of any length, a batch of rows at a time. The options are those of `read_table`.
 
     Use each batch before asking for the next. Doubts are left in each batch's origin.
     """
-    dialect, source = Dialect(**reading), ByteStream(path)
+    dialect, source = Dialect(**reading), _opened(path)
     sha256 = source.sha256()
     for grid in _grids(source, dialect, whole=False):
         yield Table(grid, dialect, source, sha256)
+
+
+def _opened(path: TableLike) -> ByteStream:
+    if isinstance(path, str | os.PathLike):
+        return ByteStream(path)
+    from tailrisk.data.io.frames import table_in_memory
+
+    return ByteStream(table_in_memory(path))
 
 
 def _grids(source: ByteStream, dialect: Dialect, *, whole: bool) -> Iterator[Grid]:
