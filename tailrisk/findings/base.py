@@ -1,6 +1,7 @@
 """A finding, its type, and how it reaches both the user and the result under construction."""
 
 import inspect
+import math
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -47,6 +48,16 @@ class Finding:
 
 
 @dataclass(frozen=True)
+class Shortfall:
+    """How far a finding may put a risk below the truth. It withholds ``meets`` where that would reach the target."""
+
+    factor: float | str = math.inf
+    """So many times, or the name of the fact that says how many. By default there is no limit."""
+    beyond: str | None = None
+    """The name of a fact that is a size of error, in the fact `unit`. Answers about smaller errors are sound."""
+
+
+@dataclass(frozen=True)
 class FindingType:
     """The one place that holds a finding's code and words.
 
@@ -60,6 +71,8 @@ class FindingType:
     statement: str
     remedy: str = ""
     bias: Bias | None = None
+    shortfall: Shortfall | None = None
+    """None if the finding never withholds a verdict."""
 
     def of(self, **facts: Any) -> Finding:
         """The finding with these facts. That named `tail` also becomes its field."""

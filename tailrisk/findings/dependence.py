@@ -1,7 +1,7 @@
 """Findings about observations that are not independent, and about groups."""
 
 from tailrisk.errors import AssumptionWarning, DataWarning, DependenceWarning, FitWarning
-from tailrisk.findings.base import FindingType
+from tailrisk.findings.base import FindingType, Shortfall
 
 BLOCK_MAXIMA_DIFFER = FindingType(
     "block-maxima-differ",
@@ -37,6 +37,7 @@ LARGE_REPORTS_LEFT_OUT = FindingType(
     "far too low.",
     "Compare with a run without {--flight}, and with other seeds.",
     bias="low",
+    shortfall=Shortfall(),
 )
 LONG_FLIGHTS_ERR_MORE = FindingType(
     "long-flights-err-more",
@@ -46,6 +47,7 @@ LONG_FLIGHTS_ERR_MORE = FindingType(
     "If more reports mean more time flown, the risk per flight hour is higher than this fit gives: cut the "
     "flights into legs of equal duration, or fit long and short ones apart with {--by}.",
     bias="low",
+    shortfall=Shortfall("ratio"),
 )
 NO_BLOCK_MAXIMA = FindingType(
     "no-block-maxima",
@@ -59,6 +61,7 @@ REPEATED_FLIGHTS = FindingType(
     "independent, so the bound may be too low.",
     "Add {--flight $column}, unless each name stands for many flights.",
     bias="low",
+    shortfall=Shortfall(),
 )
 REPORTS_WITHOUT_FLIGHT = FindingType(
     "reports-without-flight",
@@ -76,6 +79,7 @@ SERIAL_DEPENDENCE = FindingType(
     "If a flight gives several reports, name its column with {--flight}; for a time series, decluster with "
     "{--time}; if the rows are arranged in groups, compare them with {--by}.",
     bias="low",
+    shortfall=Shortfall(),
 )
 TOTAL_COUNTS_FLIGHTS = FindingType(
     "total-counts-flights",

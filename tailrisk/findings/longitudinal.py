@@ -1,7 +1,7 @@
 """Findings about pairs of aircraft and a time separation."""
 
 from tailrisk.errors import AssumptionWarning, DataWarning, FitWarning
-from tailrisk.findings.base import FindingType
+from tailrisk.findings.base import FindingType, Shortfall
 
 ALL_PAIRS_AT_MINIMUM = FindingType(
     "all-pairs-at-minimum",
@@ -26,6 +26,7 @@ CARRY_OVER_ON_SHORT_SEGMENT = FindingType(
     "(NOPAC assessment, section 5.4).",
     "Drop it, and use the model of all pairs.",
     bias="low",
+    shortfall=Shortfall(),
 )
 CIRCULAR_REGRESSION = FindingType(
     "circular-regression",
@@ -35,6 +36,7 @@ CIRCULAR_REGRESSION = FindingType(
     "far too low.",
     "Use speeds known beforehand, or drop {--regress-speed True}.",
     bias="low",
+    shortfall=Shortfall(),
 )
 COLUMN_WITHOUT_UNIT = FindingType(
     "column-without-unit",
@@ -48,6 +50,7 @@ DISTRIBUTION_TOO_LIGHT = FindingType(
     "The data hold more large values than {name} allows, so its risk may be too low.",
     "Drop {--law}.",
     bias="low",
+    shortfall=Shortfall(),
 )
 GAMMA_BUFFER_TOO_LIGHT = FindingType(
     "gamma-buffer-too-light",
@@ -56,6 +59,7 @@ GAMMA_BUFFER_TOO_LIGHT = FindingType(
     "{observed_risk:num}, not {risk:num}.",
     "Drop {--fit-gamma True}.",
     bias="low",
+    shortfall=Shortfall("ratio"),
 )
 LINEAR_SCALING_DOWN = FindingType(
     "linear-scaling-down",
@@ -75,6 +79,7 @@ NO_SCALING = FindingType(
     "Without scaling, no separation is lost after the first {period:g} min.",
     "Drop {--scaling none}.",
     bias="low",
+    shortfall=Shortfall(),
 )
 OBSERVED_MINIMUM_ASSUMED = FindingType(
     "observed-minimum-assumed",
@@ -96,6 +101,7 @@ OPTIMISTIC_CARRY_OVER = FindingType(
     "Optimistic carry-over extends a straight line to separations that were never observed. It shows how low "
     "the risk might be, not that a minimum is safe.",
     bias="low",
+    shortfall=Shortfall(),
 )
 OPTIMISTIC_IS_HIGHER = FindingType(
     "optimistic-is-higher",
@@ -103,6 +109,7 @@ OPTIMISTIC_IS_HIGHER = FindingType(
     "With these lines, optimistic carry-over gives the higher risk: {optimistic:num} against "
     "{pessimistic:num}. The pessimistic one is no worst case here.",
     bias="low",
+    shortfall=Shortfall("ratio"),
 )
 PAIRS_BELOW_MINIMUM = FindingType(
     "pairs-below-minimum",

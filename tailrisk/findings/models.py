@@ -1,7 +1,7 @@
 """Findings about a saved or assumed error model."""
 
 from tailrisk.errors import AssumptionWarning
-from tailrisk.findings.base import FindingType
+from tailrisk.findings.base import FindingType, Shortfall
 
 GROUP_LEFT_OUT = FindingType(
     "group-left-out",
@@ -16,6 +16,7 @@ MODEL_WITHOUT_BOUND = FindingType(
     "which can be decades too low.",
     "Run on the data for a verdict with a bound.",
     bias="low",
+    shortfall=Shortfall(),
 )
 MODEL_WITHOUT_UNIT = FindingType(
     "model-without-unit",

@@ -1,7 +1,7 @@
 """Findings about a collision risk and its parameters."""
 
 from tailrisk.errors import AssumptionWarning, DataWarning, FitWarning
-from tailrisk.findings.base import FindingType
+from tailrisk.findings.base import FindingType, Shortfall
 
 END_POINT_OR_UNDERFLOW = (
     "the model has an end point, or it is below 1e-308, the smallest number that can be held"
@@ -21,6 +21,7 @@ ENCOUNTER_ENDS_EARLY = FindingType(
     "after is counted.",
     "If the encounter lasts longer, lengthen {--duration}.",
     bias="low",
+    shortfall=Shortfall(),
 )
 ENCOUNTER_STARTS_LATE = FindingType(
     "encounter-starts-late",
@@ -29,6 +30,7 @@ ENCOUNTER_STARTS_LATE = FindingType(
     "before is counted.",
     "If the encounter lasts longer, start them farther apart.",
     bias="low",
+    shortfall=Shortfall(),
 )
 EQUATION_12 = FindingType(
     "equation-12",
@@ -37,6 +39,7 @@ EQUATION_12 = FindingType(
     "neighbours, so this risk is too low.",
     "Drop {--equation-12 True} for an assessment.",
     bias="low",
+    shortfall=Shortfall(),
 )
 ERRORS_WIDER_THAN_SPACING = FindingType(
     "errors-wider-than-spacing",

@@ -1,7 +1,7 @@
 """Findings about a fitted tail."""
 
 from tailrisk.errors import DataWarning, FitWarning
-from tailrisk.findings.base import FindingType
+from tailrisk.findings.base import FindingType, Shortfall
 
 COARSE_CORE = FindingType(
     "coarse-core",
@@ -18,6 +18,7 @@ END_POINT_KEPT = FindingType(
     "count as impossible, which can make the risk far too low.",
     "Drop {--allow-end-point True}.",
     bias="low",
+    shortfall=Shortfall(),
 )
 END_POINT_REPLACED = FindingType(
     "end-point-replaced",
@@ -53,6 +54,7 @@ GATE_CUTS_TAIL = FindingType(
     "expects {expected:num2} beyond the gate. The risk may be too low.",
     "Extract again with a wider gate, and compare.",
     bias="low",
+    shortfall=Shortfall(beyond="largest"),
 )
 GATE_HIDES_COUNTS = FindingType(
     "gate-hides-counts",
@@ -74,6 +76,7 @@ POOLED_TAILS_DIFFER = FindingType(
     "The tails were pooled, but they differ (p = {p_value:.2g}), so the heavier one is understated.",
     "Drop {--pooled True}.",
     bias="low",
+    shortfall=Shortfall(),
 )
 POOR_FIT = FindingType(
     "poor-fit",
@@ -111,6 +114,7 @@ TAIL_CUT_OFF = FindingType(
     "and its bound are too low.",
     "Fit the values as they were measured.",
     bias="low",
+    shortfall=Shortfall(beyond="largest"),
 )
 THRESHOLD_MOVED = FindingType(
     "threshold-moved",

@@ -32,7 +32,7 @@ TRIAL_VARIATIONS = ("delay=9", "py0=1", "pz0=1", "separations=gamma:5,1.4", "sep
 """Those of Table 5-1 in NATS (2012) on the RLongSM trial, but for the laws, which need data."""
 MOST_VARIATIONS = 60
 
-_OF_DATA = {*TailOptions.model_fields, *RefinementOptions.model_fields, "holds"} - {"confidence"}
+_OF_DATA = {*TailOptions.model_fields, *RefinementOptions.model_fields, "holds"} - {"confidence", "accept"}
 _OF_GAINS = _OF_DATA | {"source", "observed_minimum", "separation_column", "separation_unit"}
 _WITH = {"lateral": ("lateral_column", "lateral_unit"), "speed_shares": (), "speeds": ("speed_shares",)}
 _WITH |= {"carry_over": ("breaks",), "regress_speed": ("speed_column",)}

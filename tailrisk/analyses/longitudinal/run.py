@@ -219,7 +219,12 @@ def _check_answer(question: Question, gains: Gains, answer: Answer, laws: pd.Dat
     if options.fit_gamma and question.planned.observed is not None:
         tabled = replace(question, planned=Planned(question.planned.observed)).answer(gains, bounded=False)
         if tabled.risk > WORTH_A_WARNING * answer.risk:
-            warn(GAMMA_BUFFER_TOO_LIGHT, observed_risk=tabled.risk, risk=answer.risk)
+            warn(
+                GAMMA_BUFFER_TOO_LIGHT,
+                observed_risk=tabled.risk,
+                risk=answer.risk,
+                ratio=_ratio(tabled.risk, answer.risk),
+            )
 
 
 def _check_carry_over(options: LongitudinalOptions, refinements: pd.DataFrame | None) -> None:
@@ -229,7 +234,16 @@ def _check_carry_over(options: LongitudinalOptions, refinements: pd.DataFrame | 
         warn(CARRY_OVER_MINIMUM_ASSUMED)
     optimistic, pessimistic = refinements["risk"].iloc[-2:]
     if optimistic > pessimistic:
-        warn(OPTIMISTIC_IS_HIGHER, optimistic=optimistic, pessimistic=pessimistic)
+        warn(
+            OPTIMISTIC_IS_HIGHER,
+            optimistic=optimistic,
+            pessimistic=pessimistic,
+            ratio=_ratio(optimistic, pessimistic),
+        )
+
+
+def _ratio(higher: float, lower: float) -> float | None:
+    return higher / lower if lower else None
 
 
 def _closed(log: Log, gains: Gains) -> Record:

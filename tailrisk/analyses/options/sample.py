@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from tailrisk.analyses.options.accepting import AcceptOptions
 from tailrisk.analyses.options.base import Numbers, Options, option
 from tailrisk.analyses.options.reading import ReadingOptions
 
@@ -13,7 +14,7 @@ SOURCE_HELP = (
 )
 
 
-class SampleOptions(ReadingOptions):
+class SampleOptions(ReadingOptions, AcceptOptions):
     column: str | None = option(None, "The column of errors.", panel=DATA, metavar="NAME")
     unit: str | None = option(
         None, "Its unit, if the header does not say: NM, km, m, ft, min or s.", panel=DATA, metavar="UNIT"
@@ -82,5 +83,5 @@ class TailOptions(SampleOptions):
 
 def data_only(options: Options) -> list[str]:
     """The options that were set, and that mean nothing unless there is a data file."""
-    names = set(TailOptions.model_fields) - {"unit", "seed", "confidence"}
+    names = set(TailOptions.model_fields) - {"unit", "seed", "confidence", "accept"}
     return [name for name in options.given() if name in names]

@@ -1,0 +1,63 @@
+"""What every result with a verdict says of it: what it rests on, what withheld it, and what was accepted."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from tailrisk.analyses.common.result import Log, Result
+from tailrisk.analyses.options.accepting import AcceptOptions
+from tailrisk.findings.base import Finding
+from tailrisk.risk.verdict import Rule
+
+Basis = Literal["bound", "conditional bound", "assumed model"]
+
+
+@dataclass(frozen=True)
+class Acceptance:
+    """A finding that the analyst has judged not to matter."""
+
+    code: str
+    reason: str | None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class JudgedResult(Result):
+    """The result of an analysis that judges a risk against the target."""
+
+    withheld_by: tuple[str, ...]
+    """The codes of the findings that kept any of its verdicts from ``meets``."""
+    basis: Basis
+    """What decides: an upper bound from the data, one that also rests on an assumption (a largest shape, or the
+    errors of one route), or the estimate of an assumed model."""
+
+    @property
+    def withholding(self) -> list[Finding]:
+        """The first finding of each code in `withheld_by`."""
+        first = {each.code: each for each in reversed(self.record.warnings)}
+        return [first[code] for code in self.withheld_by if code in first]
+
+    @property
+    def accepted(self) -> list[Acceptance]:
+        """Those of the accepted codes that were found in this run."""
+        options, found = self.record.options, {each.code for each in self.record.warnings}
+        reasons = options.reasons_by_code() if isinstance(options, AcceptOptions) else {}
+        return [Acceptance(code, reason) for code, reason in reasons.items() if code in found]
+
+    def to_dict(self) -> dict[str, object]:
+        return super().to_dict() | {"accepted": [vars(each) for each in self.accepted]}
+
+
+def rule_of(log: Log, tls: float, unit: str | None = None) -> Rule:
+    """The rule for this run. It sees the log's findings as they stand whenever it judges."""
+    options = log.options
+    accepted = options.reasons_by_code() if isinstance(options, AcceptOptions) else {}
+    return Rule(tls, log.findings, accepted, unit)
+
+
+def all_codes(lists: Iterable[Iterable[str]]) -> tuple[str, ...]:
+    """The `withheld_by` of several verdicts together."""
+    return tuple(dict.fromkeys(code for codes in lists for code in codes))
+
+
+def basis_of(*, bounded: bool, assuming: bool = False) -> Basis:
+    return "assumed model" if not bounded else "conditional bound" if assuming else "bound"
