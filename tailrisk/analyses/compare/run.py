@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from tailrisk.analyses.common.diagnostics import Diagnostics, diagnose
-from tailrisk.analyses.common.parameters import aircraft_of, exposure_of, exposure_per_passing, route_of
+from tailrisk.analyses.common.parameters import aircraft_of, route_of
 from tailrisk.analyses.common.prospects import Support, log_bound_method, support_of
 from tailrisk.analyses.common.result import Log, Result, internal, recording, stacked
 from tailrisk.analyses.common.source import Source, load_source, refuse_data_options
+from tailrisk.analyses.common.traffic import exposure_of, exposure_per_passing
 from tailrisk.analyses.compare.assumptions import Assumption, assumptions_of, table_columns, tests_of
 from tailrisk.analyses.compare.options import CompareOptions
 from tailrisk.arrays import FloatArray

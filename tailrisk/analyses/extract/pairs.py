@@ -26,10 +26,10 @@ from tailrisk.findings.tracks import (
     LEGS_WITHOUT_PAIR,
 )
 from tailrisk.spelling import spell
-from tailrisk.tracks import forecasts
-from tailrisk.tracks.legs import legs_from, locate
-from tailrisk.tracks.pairs import find_pairs
-from tailrisk.tracks.traffic import route_traffic
+from tailrisk.tracks.timing import forecasts
+from tailrisk.tracks.timing.legs import legs_from, locate
+from tailrisk.tracks.timing.pairs import find_pairs
+from tailrisk.tracks.timing.traffic import route_traffic
 
 MAX_SEPARATION = 60.0
 MAX_FORECAST_SEPARATION = 20.0

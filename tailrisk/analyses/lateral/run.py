@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tailrisk.analyses.common.diagnostics import Diagnostics, diagnose
-from tailrisk.analyses.common.parameters import aircraft_of, exposure_of, exposure_per_passing, route_of
+from tailrisk.analyses.common.parameters import aircraft_of, route_of
 from tailrisk.analyses.common.prospects import (
     Support,
     by_threshold,
@@ -16,6 +16,7 @@ from tailrisk.analyses.common.prospects import (
 )
 from tailrisk.analyses.common.result import Log, Result, internal, recording
 from tailrisk.analyses.common.source import Source, load_source, refuse_data_options
+from tailrisk.analyses.common.traffic import exposure_of, exposure_per_passing
 from tailrisk.analyses.lateral.options import LateralOptions
 from tailrisk.arrays import FloatArray
 from tailrisk.findings.base import warn

@@ -16,9 +16,9 @@ from tailrisk.findings.tracks import PERIODS_LEFT_OUT, REPORTS_UNUSED
 from tailrisk.tracks import columns
 from tailrisk.tracks.columns import Roles
 from tailrisk.tracks.geodesy import course_and_distance
-from tailrisk.tracks.legs import LEVEL_STEP, level_feet, marked, unwrapped_times
-from tailrisk.tracks.pairs import describe, minutes, successive, within
 from tailrisk.tracks.passes import LEVEL_TOLERANCE
+from tailrisk.tracks.timing.legs import LEVEL_STEP, level_feet, marked, unwrapped_times
+from tailrisk.tracks.timing.pairs import describe, minutes, successive, within
 
 ALIASES: columns.Aliases = {
     "flight": (*columns.FLIGHT, *columns.CALLSIGN, *columns.AIRCRAFT),
