@@ -66,10 +66,27 @@ def cell(value: Any) -> str:
     return str(value)
 
 
+def brief(value: Any, beside: float | None = None) -> str:
+    """Any value as a summary's table shows it: a short number, such as an input, as it is, and others `rough`.
+
+    >>> brief(23.25), brief(37.79429065), brief(23656), brief(1e-30)
+    ('23.25', '38', '23,656', 'below 1e-20')
+    """
+    if isinstance(value, list | tuple):
+        return ", ".join(brief(each, beside) for each in value)
+    if isinstance(value, Integral) or not isinstance(value, Real):
+        return cell(value)
+    size = float(value)
+    is_short = math.isclose(float(f"{size:.5g}"), size, rel_tol=1e-13) and abs(size) >= NEGLIGIBLE
+    return number(size, 5) if is_short else rough(size, beside)
+
+
 def exact(value: object) -> str:
     """Inputs are shown as they were used, not rounded as results are."""
     if isinstance(value, list | tuple):
         return ", ".join(map(exact, value)) or MISSING
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return f"{value:.10g}"
+        text = f"{value:.10g}"
+        # One that fills all ten digits was not typed but derived, as by a change of unit.
+        return text if math.isclose(float(text), value, rel_tol=1e-13) else number(value, 5)
     return cell(value)

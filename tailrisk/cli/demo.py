@@ -1,12 +1,13 @@
 """`tailrisk demo`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tailrisk.analyses.catalogue import run_analysis
 from tailrisk.analyses.lateral.options import LateralOptions
-from tailrisk.cli.analysis import AsJson, Check, Figures, Out, deliver
 from tailrisk.cli.app import new_app
+from tailrisk.cli.delivery import Delivery, with_delivery
 
 if TYPE_CHECKING:
     from tailrisk.analyses.common.result import Result
@@ -18,12 +19,13 @@ app = new_app()
 
 
 @app.command("demo")
-def demo(*, out: Out = None, as_json: AsJson = False, check: Check = False, figures: Figures = None) -> None:
+@with_delivery
+def demo(*, delivery: Delivery) -> None:
     """Judge four route spacings from a simulated year of NOPAC-like deviations, with made-up traffic.
 
     The report goes to tailrisk-demo/, unless --out names another folder.
     """
-    deliver(_run, out=out or FOLDER, as_json=as_json, check=check, figures=figures)
+    replace(delivery, out=delivery.out or FOLDER).deliver(_run)
 
 
 def _run() -> "Result":

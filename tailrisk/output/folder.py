@@ -8,29 +8,62 @@ from tailrisk import checks
 from tailrisk.analyses.common.result import Result
 from tailrisk.analyses.study.run import StudyResult, directory_of, study_file_of
 from tailrisk.analyses.study.text import HEADING, study_text
+from tailrisk.analyses.study.title_block import TitleBlock
 from tailrisk.data.io.writing import csv_text
 from tailrisk.errors import InputError
 from tailrisk.files import PathLike, holds, write_files
 from tailrisk.output.page import Page, Section
 from tailrisk.output.report import report_html
 from tailrisk.output.style import render
+from tailrisk.output.summary import paragraphs, summary_of
 from tailrisk.output.views import page_of
 from tailrisk.spelling import spell
 
 FIGURE_FORMATS = ("svg", "pdf", "png")
 
 
-def write_report(result: Result, folder: PathLike, *, figures: str | Sequence[str] = ()) -> Path:
-    """Write all that ``--out`` writes, and return the path of report.html.
+def write_report(
+    result: Result,
+    folder: PathLike,
+    *,
+    figures: str | Sequence[str] = (),
+    word: bool = False,
+    title: str | None = None,
+    author: str | None = None,
+    reference: str | None = None,
+    conclusion: str | None = None,
+) -> Path:
+    """Write the report of a result, with its JSON, model, study file and tables, as ``--out`` does.
 
-    `figures` also saves each figure as ``svg``, ``pdf`` or ``png``.
+    Parameters
+    ----------
+    result
+        What `analyse` or `run_study` returns.
+    folder
+        Where to write. It is made if it does not exist.
+    figures
+        Also save each figure as ``svg``, ``pdf`` or ``png``.
+    word
+        Also write the summary as summary.docx.
+    title, author, reference, conclusion
+        The title block of the summary. Each takes the place of the same key of a study file.
 
+    Returns
+    -------
+    pathlib.Path
+        The path of report.html.
+
+    Examples
+    --------
     >>> from tailrisk.analyses.study.run import analyse
-    >>> write_report(analyse("lateral", source="rnp4", spacing=23), "out", figures="pdf")  # doctest: +SKIP
+    >>> result = analyse("lateral", source="rnp4", spacing=23)
+    >>> write_report(result, "out", word=True, reference="WP/12")  # doctest: +SKIP
     """
     if not isinstance(result, Result):
         raise InputError(f"A report needs what analyse or run_study returns, not a {type(result).__name__}.")
-    return write_folder(result, titled_page(result), Path(folder), figure_formats=figure_formats(figures))
+    texts = (None if each is None else str(each) for each in (title, author, reference, conclusion))
+    page = titled_page(result, TitleBlock(*texts))
+    return write_folder(result, page, Path(folder), figure_formats=figure_formats(figures), word=word)
 
 
 def figure_formats(wanted: str | Sequence[str]) -> list[str]:
@@ -38,25 +71,32 @@ def figure_formats(wanted: str | Sequence[str]) -> list[str]:
     return [checks.choice(spell("figures"), name.strip().lower(), FIGURE_FORMATS) for name in names]
 
 
-def titled_page(result: Result) -> Page:
-    """The page of a result, with the title and the description of its study file, if it has one."""
-    page, study = page_of(result), study_file_of(result)
+def titled_page(result: Result, given: TitleBlock | None = None) -> Page:
+    """The page of a result, with the title block and the description of its study file, if it has one."""
+    page, study, given = page_of(result), study_file_of(result), given or TitleBlock()
     if study is None:
-        return page
-    about = [Section("About this study", study.description.split("\n\n"))] if study.description else []
-    return replace(page, title=study.title or page.title, sections=[*about, *page.sections])
+        return replace(page, title=given.title or page.title, title_block=given)
+    about = Section("About this study", paragraphs(study.description))
+    block = study.title_block.under(given)
+    return replace(page, title=block.title or page.title, title_block=block, sections=[about, *page.sections])
 
 
-def write_folder(result: Result, page: Page, folder: Path, *, figure_formats: Sequence[str] = ()) -> Path:
+def write_folder(
+    result: Result, page: Page, folder: Path, *, figure_formats: Sequence[str] = (), word: bool = False
+) -> Path:
     """Write all files, or none if anything fails, and return the path of the report."""
     report = folder / "report.html"
-    study, own = _study(result, folder)
+    study, own = _study(result, page.title_block, folder)
     contents: dict[Path, str | bytes] = {
         report: report_html(page, study),
         folder / "result.json": result.to_json(),
         **({} if own else {folder / "study.toml": study}),
         **{folder / name: model for name, model in _models(result).items() if model is not None},
     }
+    if word:
+        from tailrisk.output.word import summary_docx
+
+        contents[folder / "summary.docx"] = summary_docx(summary_of(page))
     for table in page.tables():
         frame = table.frame.assign(data="simulated") if page.record.simulated else table.frame
         contents[folder / f"{table.name}.csv"] = csv_text(frame)
@@ -70,7 +110,7 @@ def write_folder(result: Result, page: Page, folder: Path, *, figure_formats: Se
     return report
 
 
-def _study(result: Result, folder: Path) -> tuple[str, bool]:
+def _study(result: Result, block: TitleBlock, folder: Path) -> tuple[str, bool]:
     """The text of the folder's study.toml, and whether that is the very study being run, which stays."""
     path, study = folder / "study.toml", study_file_of(result)
     try:
@@ -83,7 +123,7 @@ def _study(result: Result, folder: Path) -> tuple[str, bool]:
         raise InputError(
             f"{path} is a study that tailrisk did not write, and would be lost. Write somewhere else."
         )
-    return study_text(result, folder), False
+    return study_text(result, block, folder), False
 
 
 def _models(result: Result) -> dict[str, str | None]:

@@ -3,13 +3,15 @@
 All text here is plain text; each medium escapes it.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from tailrisk.analyses.common.result import Record
+from tailrisk.analyses.study.title_block import TitleBlock
 from tailrisk.findings.base import Finding
 from tailrisk.wording import cell
 
@@ -26,6 +28,8 @@ class ReportTable:
     frame: pd.DataFrame
     headings: Mapping[str, str] | None = None
     """The columns to show, in order, with their headings. Those absent from the frame are passed over."""
+    write: Callable[[Any], str] = cell
+    """How a value is shown."""
 
     @property
     def shown(self) -> dict[str, str]:
@@ -39,7 +43,7 @@ class ReportTable:
     def rows(self, most: int) -> list[list[str]]:
         """The first rows, as text."""
         first = self.frame[list(self.shown)].head(most)
-        return [[cell(value) for value in row] for row in first.itertuples(index=False)]
+        return [[self.write(value) for value in row] for row in first.itertuples(index=False)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +62,16 @@ class Figure:
     """Only titles, axis labels and numbers stand outside the axes. Fixed margins then do, in half the time."""
     shared_legend: bool = False
     """Gather the panels' legends into one below them, where it covers no curve."""
+
+    @property
+    def grid(self) -> tuple[int, int]:
+        """The numbers of rows and columns."""
+        columns = self.columns or len(self.panels)
+        return math.ceil(len(self.panels) / columns), columns
+
+    @property
+    def total_height(self) -> float:
+        return self.height * self.grid[0]
 
 
 def titled(title: str, plot: Callable[..., Any], *, pad: float | None = None) -> "Callable[[Axes], Any]":
@@ -101,6 +115,8 @@ class Page:
     record: Record
     verdict: str | None = None
     """The worst of the verdicts: meets, inconclusive or exceeds. It colours the answer."""
+    tls: float | None = None
+    """The target level of safety, if it is not the option `tls`."""
     headline: ReportTable | None = None
     """The few numbers behind the answer. The terminal prints it too."""
     figure: Figure | None = None
@@ -114,6 +130,14 @@ class Page:
     advice: Sequence[str] = ()
     """For whoever runs the analysis: what to try next, with the options. The warnings' remedies are added."""
     sections: Sequence[Section] = ()
+    data: Sequence[str] = ()
+    """A few sentences on where the data came from, and what was left out."""
+    title_block: TitleBlock = field(default_factory=TitleBlock)
+
+    @property
+    def target(self) -> float | None:
+        """The level that a rounded risk must not seem to cross."""
+        return self.tls or getattr(self.record.options, "tls", None)
 
     def figures(self) -> list[Figure]:
         """Every figure, once, with that of the summary first."""

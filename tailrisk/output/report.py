@@ -12,8 +12,9 @@ from markupsafe import Markup, escape
 from tailrisk import progress
 from tailrisk.analyses.common.result import Record, source_of
 from tailrisk.analyses.options.base import flag_of
-from tailrisk.output.page import Figure, Page, ReportTable
+from tailrisk.output.page import Figure, Page, ReportTable, Section
 from tailrisk.output.style import render
+from tailrisk.output.summary import SIMULATED, Point, Summary, accepted_findings, assumption_table, summary_of
 from tailrisk.spelling import flag_name
 from tailrisk.wording import exact
 
@@ -34,8 +35,15 @@ def report_html(page: Page, study: str) -> str:
     environment.tests["table"] = lambda block: isinstance(block, ReportTable)
     environment.tests["figure"] = lambda block: isinstance(block, Figure)
     software = [f"tailrisk {page.record.version}", f"Python {platform.python_version()}"]
+    summary = summary_of(page)
+    advice = [each for each in page.caveats if Point(each) not in summary.limits] + list(page.advice)
     return environment.get_template("report.html").render(
-        page=page,
+        summary=summary,
+        simulated=SIMULATED,
+        accepted=accepted_findings(page),
+        advice=advice,
+        advised=bool(advice or page.record.warnings),
+        sections=annex_sections(page, summary),
         record=page.record,
         images=_images(page),
         settings=_settings(page.record),
@@ -44,6 +52,16 @@ def report_html(page: Page, study: str) -> str:
         study=study,
         most_rows=MOST_ROWS,
     )
+
+
+def annex_sections(page: Page, summary: Summary) -> list[Section]:
+    """The page's own sections, after one that gives in full what the summary has rounded or cut."""
+    elsewhere = any(block is summary.figure for section in page.sections for block in section.blocks)
+    whole = [page.headline, None if elsewhere else summary.figure]
+    if page.assumptions and summary.assumptions and len(summary.assumptions.frame) < len(page.assumptions):
+        whole.append(assumption_table(page.assumptions))
+    first = Section("The answer in full", [block for block in whole if block is not None])
+    return [section for section in (first, *page.sections) if section.blocks]
 
 
 def _unbroken(text: str) -> Markup:

@@ -122,13 +122,12 @@ def render(figure: Figure, file_format: str, *, simulated: bool = False) -> byte
     import matplotlib
     from matplotlib.figure import Figure as Canvas
 
-    columns = figure.columns or len(figure.panels)
-    rows = math.ceil(len(figure.panels) / columns)
+    rows, columns = figure.grid
     buffer = io.BytesIO()
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         # Users' labels may be in any script; the browser that shows an SVG finds a font for them.
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        size = (WIDTH, figure.height * rows)
+        size = (WIDTH, figure.total_height)
         canvas = Canvas(figsize=size, layout=None if figure.plain else "constrained")
         for index, panel in enumerate(figure.panels):
             panel(canvas.add_subplot(rows, columns, index + 1))

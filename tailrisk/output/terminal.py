@@ -67,7 +67,10 @@ def print_table(table: "ReportTable") -> None:
 
 
 def print_summary(page: "Page", report: Path | None) -> None:
-    print_line(page.title + (" (SIMULATED DATA)" if page.record.simulated else ""), "bold")
+    print_line(
+        page.title + (" (SIMULATED DATA)" if page.record.simulated else ""),
+        "bold",
+    )
     print_line(" ".join(page.answer))
     if page.headline is not None:
         print_table(page.headline)

@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +11,14 @@ from tailrisk import checks
 from tailrisk.analyses.catalogue import QUESTIONS, options_class
 from tailrisk.analyses.options.base import Options
 from tailrisk.analyses.study.paths import found, with_paths
+from tailrisk.analyses.study.title_block import TitleBlock
 from tailrisk.errors import InputError
 from tailrisk.files import PathLike
 
 FORMAT_VERSION = 1
 
-_KEYS = ("format_version", "title", "description", "analysis", "options", "scenarios")
+_TITLE_KEYS = tuple(each.name for each in fields(TitleBlock))
+_KEYS = ("format_version", *_TITLE_KEYS, "description", "analysis", "options", "scenarios")
 _SCENARIO_KEYS = ("name", "analysis", "unset", "options")
 _NO_SCENARIO: Mapping[str, Any] = {}
 _KINDS: dict[type, str] = {str: "text in quotes", dict: "a table, such as [options]", list: "a list"}
@@ -33,7 +35,7 @@ class Scenario:
 @dataclass(frozen=True)
 class StudyFile:
     path: Path
-    title: str | None
+    title_block: TitleBlock
     description: str | None
     scenarios: tuple[Scenario, ...]
 
@@ -45,7 +47,10 @@ def read_study(path: PathLike) -> StudyFile:
         _check_version(document)
         scenarios = _scenarios(document, file.resolve().parent)
         return StudyFile(
-            file.resolve(), _entry(document, "title", str), _entry(document, "description", str), scenarios
+            file.resolve(),
+            TitleBlock(*(_entry(document, key, str) for key in _TITLE_KEYS)),
+            _entry(document, "description", str),
+            scenarios,
         )
     except InputError as error:
         raise InputError(f"{file}: {error}") from None

@@ -134,7 +134,7 @@ def _joined(study: StudyFile, results: dict[str, Result]) -> StudyResult:
         warnings=tuple(finding.about(names) if names else finding for names, finding in findings),
     )
     return StudyResult(
-        title=study.title or "Scenarios compared",
+        title=study.title_block.title or "Scenarios compared",
         verdict=worst(verdict for each in results.values() for verdict in each.verdicts),
         rows=answer_rows(results),
         tails=tail_rows(results),

@@ -11,6 +11,7 @@ from tailrisk.analyses.common.result import Result
 from tailrisk.analyses.study.file import FORMAT_VERSION, Scenario
 from tailrisk.analyses.study.paths import PIPED, with_paths, written
 from tailrisk.analyses.study.run import directory_of, study_file_of
+from tailrisk.analyses.study.title_block import TitleBlock
 
 HEADING = "# Written by tailrisk. Repeat the run with: tailrisk run study.toml\n"
 _CANNOT_REPEAT = (
@@ -19,7 +20,7 @@ _CANNOT_REPEAT = (
 )
 
 
-def study_text(result: Result, folder: Path) -> str:
+def study_text(result: Result, block: TitleBlock, folder: Path) -> str:
     """TOML for `tailrisk run`, with paths relative to `folder`, where it is to be saved."""
     study, record = study_file_of(result), result.record
     scenarios = study.scenarios if study else (Scenario(None, record.command, record.options),)
@@ -31,7 +32,7 @@ def study_text(result: Result, folder: Path) -> str:
 
     given = [with_paths(each.options.given(), type(each.options), rewritten) for each in scenarios]
     shared = {key: value for key, value in given[0].items() if all(key in each for each in given)}
-    head = {"title": study.title, "description": study.description} if study else {}
+    head = {**block.given(), "description": study.description if study else None}
     first = scenarios[0].analysis
     text = HEADING + _CANNOT_REPEAT * (PIPED in paths)
     text += _lines({"format_version": FORMAT_VERSION, **head, "analysis": first})
