@@ -115,6 +115,8 @@ class Page:
     record: Record
     verdict: str | None = None
     """The worst of the verdicts: meets, inconclusive or exceeds. It colours the answer."""
+    basis: str | None = None
+    """What the verdicts rest on, as `JudgedResult.basis`, from which `page_of` takes it."""
     tls: float | None = None
     """The target level of safety, if it is not the option `tls`."""
     headline: ReportTable | None = None
