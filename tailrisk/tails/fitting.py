@@ -137,7 +137,7 @@ def _check_core(sample: Sample, core: ErrorModel | None) -> None:
     if sample.floor is not None and core is None:
         raise InputError(
             "Reports above a floor say nothing of the smaller errors. Give these as an assumption, such as "
-            f"{spell('core', 'rnav10')} (in Python, core=)."
+            f"{spell('core', 'rnav10')}."
         )
     if core is not None and sample.floor is None:
         raise InputError(

@@ -9,7 +9,7 @@ import pytest
 
 import tailrisk as tr
 from tailrisk.analyses.common.result import recording
-from tailrisk.analyses.longitudinal.assessment import study_of
+from tailrisk.analyses.longitudinal.assessment import assessment_of
 from tailrisk.analyses.longitudinal.options import LongitudinalOptions
 from tailrisk.data.shipped import dataset_path
 
@@ -27,7 +27,7 @@ def asked(source, **given):
     """The answer alone, which is far quicker than a whole report; its question; and the warnings."""
     options = LongitudinalOptions.parse({"source": source, **given})
     with recording("longitudinal", options) as log:
-        study = study_of(options, log)
+        study = assessment_of(options, log)
         return (
             study.question.answer(study.judged),
             study.question,

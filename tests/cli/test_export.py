@@ -149,7 +149,7 @@ def test_the_published_schema_is_current_and_real_files_obey_it(cli, saved, tmp_
     NESTED.save(tmp_path / "nested.json")
     for source in (saved, tmp_path / "nested.json", "rnav10"):
         jsonschema.validate(document := cli("export", source, "--format", "json").json, schema)
-    for damage in ({"format_version": 2}, {"model": {"type": "laplace", "scale": -1}}):
+    for damage in ({"format_version": 3}, {"model": {"type": "laplace", "scale": -1}}):
         with pytest.raises(jsonschema.ValidationError):
             jsonschema.validate(document | damage, schema)
 

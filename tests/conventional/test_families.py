@@ -106,7 +106,7 @@ def test_reports_above_a_floor_get_the_censored_likelihood(step, edge):
 
 
 def test_a_total_without_a_floor_is_not_silently_guessed_at():
-    with pytest.warns(DataWarning, match="--floor"):
+    with pytest.warns(DataWarning, match="floor="):
         fit_conventional(Sample(5 + np.abs(Laplace(1).rvs(50)), total=9000, absolute=True), "laplace")
 
 
@@ -195,7 +195,7 @@ def test_compressing_a_large_sample_keeps_its_likelihood():
         (Sample(abs(NATS.rvs(50)), absolute=True), {"loc": 1}, InputError, "Absolute"),
         (Sample(NATS.rvs(50), unit="min"), {"slop": True}, InputError, "distances"),
         (Sample(NATS.rvs(50), unit="NM"), {"family": "laplace_lsq", "slop": True}, InputError, "likelihood"),
-        (Sample(np.arange(50.0), total=900), {}, InputError, "--floor"),
+        (Sample(np.arange(50.0), total=900), {}, InputError, "floor="),
     ],
 )
 def test_bad_input_is_named(sample, options, error, words):

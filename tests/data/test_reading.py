@@ -41,14 +41,14 @@ def test_the_column_is_found(read, text, options, column):
         ("xtk_m,altitude\n2L,350\n3R,370\n", {}, "several numeric columns"),
         ("class,count\n0-1,50\n1-2,7\n", {}, "counts but no column of numbers"),
         ("a,b\nx,y\n", {}, "no column of numbers"),
-        ("error\n1\n", {"expect": "distance"}, "Set --unit to NM"),
-        ("xtk_m\n1\n", {"unit": "ft"}, "--unit says ft, but the header says"),
+        ("error\n1\n", {"expect": "distance"}, "Set unit= to NM"),
+        ("xtk_m\n1\n", {"unit": "ft"}, "unit= says ft, but the header says"),
         ("rain_mm\n1\n", {"expect": "distance"}, "in mm"),
         ("speed_m_s\n1\n", {"expect": "time"}, "in m/s"),
         ("gain_loss_min\n1\n", {"expect": "distance"}, "a distance is needed"),
         ("error,unit\n1,m\n2,ft\n", {}, "mixes the units ft, m"),
-        ("x,count\n1,5\n0,7\n1,2\n", {}, "--counts none"),
-        ("x,flights\n0,7\n1,2\n", {}, "--counts 'flights'"),
+        ("x,count\n1,5\n0,7\n1,2\n", {}, "counts='none'"),
+        ("x,flights\n0,7\n1,2\n", {}, "counts='flights'"),
         ("x,count\n0,7.5\n1,2\n", {}, "line 2.*is no count"),
         ("x,count\n0,\n1,2\n", {}, "line 2.*is blank"),
         ("x,side\n1,L\n2,up\n", {"side": "side"}, "line 3.*neither left nor right"),
@@ -67,7 +67,7 @@ def test_the_origin_says_how_the_unit_became_known(read):
     assert (sample.origin.unit, sample.origin.unit_source) == ("m", "the header")
     assert read("x\n1\n", unit="feet").origin.unit_source == "--unit"
     assert read("x\n1\n").unit is None
-    with pytest.warns(DataWarning, match="--unit says min"):
+    with pytest.warns(DataWarning, match="given as min"):
         assert read("gain_m\n1\n", unit="min").unit == "min"
 
 
@@ -89,7 +89,7 @@ def test_frequency_tables(read):
 def test_sides(read):
     sample = read("size_nm,side\n1,L\n2,right\n0,\n3,左\n", side="Side")
     assert sample.values.tolist() == [-1, 2, 0, -3]
-    with pytest.warns(DataWarning, match="--absolute"):
+    with pytest.warns(DataWarning, match="absolute=True"):
         read("size_nm\n1\n2\n", expect="distance")
 
 

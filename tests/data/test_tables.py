@@ -149,7 +149,7 @@ def test_an_ambiguous_mark_names_the_option_that_settles_it(saved, text, options
         table = read_table(saved(text), **settings)
         return table.numbers(table.names[-1]).tolist()
 
-    with pytest.raises(InputError, match=f"--{next(iter(options))}"):
+    with pytest.raises(InputError, match=f"{next(iter(options))}="):
         last_column()
     assert last_column(**options) == expected
 
@@ -171,11 +171,11 @@ def test_an_ambiguous_mark_names_the_option_that_settles_it(saved, text, options
         ("x,x\n1,2\n", "2 columns called 'x'"),
         ("x_m,x_ft\n1,2\n", "2 columns called 'x': 'x_m', 'x_ft'"),
         ("id,x\nA,1\nB,error\nC,3\nD,4\n", "line 3, column 'x': 'error'"),
-        ("x\nerror\n1\n2\n3\n", "line 2, column 'x': 'error'.*--header-line 2"),
+        ("x\nerror\n1\n2\n3\n", "line 2, column 'x': 'error'.*header_line=2"),
         (workbook(data=[["x"], [1], ["#DIV/0!"], [2]]), "row 3, column 'x': '#DIV/0!'"),
         ('{"x": 1}\n{"x": \n', "line 2 is not a valid JSON"),
         (workbook(data=[["x"], [1], ["abc"], [2]]), "row 3, column 'x': 'abc'"),
-        (workbook(a=[["x"], [1]], b=[["x"], [2]]), "'a', 'b'. Choose one with --sheet"),
+        (workbook(a=[["x"], [1]], b=[["x"], [2]]), "'a', 'b'. Choose one with sheet="),
         ("", "is empty"),
         ("id,x\n", "no rows"),
         (bytes(range(256)), "not a table"),
@@ -293,7 +293,7 @@ def test_times_of_day_join_their_date(saved):
 
 def test_day_or_month_first_is_never_guessed(saved):
     path = saved("x,when\n1,01/02/2024\n2,03/02/2024\n")
-    with pytest.raises(InputError, match=r"line 2.*--time-format"):
+    with pytest.raises(InputError, match=r"line 2.*time_format="):
         read_table(path).times("when")
     for order, month in (("day-first", 2), ("month-first", 1), ("%d/%m/%Y", 2)):
         assert read_table(path, time_format=order).times("when")[0].item().month == month

@@ -45,7 +45,7 @@ def test_bad_durations_are_refused(run):
 def test_missing_times_and_exceedances_are_named():
     blank = np.array(["2020-01-01", "NaT"], dtype="datetime64[s]")
     far = np.array(["2020-01-01", "9020-01-01"], dtype="datetime64[s]")
-    for columns, words in (({}, "--time"), ({"time": blank}, "no time"), ({"time": far}, "cannot be right")):
+    for columns, words in (({}, "time="), ({"time": blank}, "no time"), ({"time": far}, "cannot be right")):
         with pytest.raises(InputError, match=words):
             decluster(Sample([1.0, 2.0], columns=columns), 0, run="1h")
     with pytest.raises(NotEnoughData):

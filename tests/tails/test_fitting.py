@@ -113,7 +113,7 @@ def test_frequency_table_equals_its_rows():
 def test_reports_above_a_floor_take_their_rate_from_the_total():
     errors = laplace(100_000, scale=2)
     reports = tr.Sample(errors[np.abs(errors) >= 10], floor=10, total=errors.size)
-    with pytest.raises(tr.InputError, match="--core"):
+    with pytest.raises(tr.InputError, match="core="):
         tr.fit_tails(reports)
     model = tr.fit_tails(reports, core=tr.Laplace(2)).model
     assert model.sf(10) == pytest.approx(np.mean(errors > 10), rel=1e-9)
@@ -181,7 +181,7 @@ class TestSaving:
     @pytest.mark.parametrize(
         ("edit", "message"),
         [
-            (lambda saved: saved.update(format_version=2), "newer tailrisk"),
+            (lambda saved: saved.update(format_version=3), "newer tailrisk"),
             (lambda saved: saved.pop("format"), "not a saved model"),
             (lambda saved: saved["model"]["upper"].update(scale=-1), "upper.scale"),
             (lambda saved: saved["model"]["upper"].update(shape=0.5), "no longer agrees"),

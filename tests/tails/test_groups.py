@@ -35,7 +35,7 @@ def test_a_small_group_keeps_the_rounding_and_the_unit():
 def test_splits_that_cannot_work_are_refused():
     with pytest.raises(InputError, match="limit is 50"):
         split_groups(Sample(np.arange(51), columns={"by": np.arange(51)}), "by")
-    with pytest.raises(InputError, match="own --total"):
+    with pytest.raises(InputError, match="own total="):
         split_groups(Sample([11, 12], floor=10, total=99, columns={"by": ["a", "b"]}), "by")
 
 

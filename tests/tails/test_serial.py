@@ -13,7 +13,7 @@ def autoregressive(size, memory):
 
 @pytest.mark.parametrize("size", [1000, 24_000, 500_000])
 def test_a_wandering_track_is_flagged(size):
-    with pytest.warns(DependenceWarning, match="--flight.*--time"):
+    with pytest.warns(DependenceWarning, match="flight=.*time="):
         check = check_serial(autoregressive(size, 0.9))
     assert check.dependent and check.extremal_index < 0.5
     assert check.autocorrelation == pytest.approx(0.9, abs=0.04)

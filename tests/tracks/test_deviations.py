@@ -117,7 +117,7 @@ def test_sparse_reports_are_joined_by_geodesics(tmp_path):
 def test_the_gate_does_not_limit_the_value_measured(airway):
     result = airway.deviations(airway.fly("far", bulge(25)), airway.fly("wide", 12))
     assert offsets(result) == pytest.approx({"far": 25}, abs=METRE)
-    assert "widen --gate" in result.record.warnings[0].message
+    assert "widen gate=" in result.record.warnings[0].message
     assert offsets(airway.deviations(airway.fly("wide", 12), gate=15)) == pytest.approx(
         {"wide": 12}, abs=METRE
     )
@@ -208,7 +208,7 @@ def test_opensky_names_units_and_flights(airway):
 
 def test_other_columns_are_mapped(airway):
     track = airway.fly("F", 1).rename(columns={"latitude": "Y", "longitude": "X"})
-    with pytest.raises(InputError, match="--map latitude=COLUMN"):
+    with pytest.raises(InputError, match="map='latitude=COLUMN'"):
         airway.deviations(track)
     result = airway.deviations(track.assign(X=track.X + 360), map={"latitude": "Y", "longitude": "X"})
     assert offsets(result) == pytest.approx({"F": 1}, abs=METRE)
@@ -251,7 +251,7 @@ def test_files_batches_and_groups_do_not_change_the_result(airway, archive, monk
 def test_a_corrupt_file_stops_the_run_unless_skipped(airway, archive):
     folder, whole = archive
     (folder / "bad.parquet").write_bytes((folder / "0.parquet").read_bytes()[:900])
-    with pytest.raises(InputError, match=r"bad\.parquet.*--skip-corrupt"):
+    with pytest.raises(InputError, match=r"bad\.parquet.*skip_corrupt="):
         airway.deviations(positions=folder)
     result = airway.deviations(positions=folder, skip_corrupt=True)
     assert result.skipped_files == (str(folder / "bad.parquet"),)

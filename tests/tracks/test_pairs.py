@@ -111,7 +111,7 @@ def test_a_callsign_flies_again_next_day(pairs):
 
 def test_unknown_columns_are_named(pairs):
     text = sample("L 0100 0200", "F 0110 0211").replace("Exit time", "ATO2")
-    with pytest.raises(InputError, match="--map exit_time=COLUMN"):
+    with pytest.raises(InputError, match="map='exit_time=COLUMN'"):
         pairs(text)
     assert gains(pairs(text, map="exit_time=ATO2")) == {"LF": 1}
     with pytest.raises(InputError, match=r"line 3.*'high' is no altitude"):

@@ -136,7 +136,7 @@ def _saved(path: str, log: Log, unit: str, stated: str | None) -> Source:
             f"{'lateral errors' if dimension_of(unit) == 'distance' else 'gain/loss'}."
         )
     own = saved_unit or stated or unit
-    how = "the saved model" if saved_unit else spell("unit") if stated else "an assumption"
+    how = "the saved model" if saved_unit else "--unit" if stated else "an assumption"
     if not saved_unit and not stated:
         warn(MODEL_WITHOUT_UNIT, path=path, unit=unit)
     digest, label = hashlib.sha256(Path(path).read_bytes()).hexdigest(), Path(path).name

@@ -258,7 +258,7 @@ def _unit(
                     f"{clash} Drop {spell('unit')}, or correct the file. Values are converted as needed."
                 )
             warn(UNIT_OVERRULED, unit=unit, source=source, column=name, stated=stated)
-        source = spell("unit")
+        source = "--unit"
     if expect is not None and unit is None:
         raise InputError(
             f"The unit of column {name!r} in {table.name} is not known. Set {spell('unit')} to "
