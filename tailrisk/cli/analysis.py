@@ -8,6 +8,9 @@ from tailrisk.cli.app import new_app
 from tailrisk.cli.command import command_for
 from tailrisk.cli.delivery import Delivery, with_delivery
 
+LEADING = {"longitudinal": ("preset", "period", "delay", "separations", "holds", "py0", "column", "unit")}
+"""For a command with very many options, those that most runs need beside the required ones."""
+
 
 def analysis_app(name: str) -> typer.Typer:
     @with_delivery
@@ -15,5 +18,5 @@ def analysis_app(name: str) -> typer.Typer:
         delivery.deliver(lambda: run_analysis(name, options))
 
     app = new_app()
-    app.command(name)(command_for(options_class(name), action))
+    app.command(name)(command_for(options_class(name), action, LEADING.get(name, ())))
     return app

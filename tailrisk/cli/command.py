@@ -3,7 +3,7 @@
 import inspect
 import types
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any, Literal, TypeVar
 
 import typer
@@ -12,14 +12,19 @@ from pydantic.fields import FieldInfo
 from tailrisk.analyses.options.base import Options, flag_of
 from tailrisk.spelling import flag_name
 
+OTHERS = "Other options"
+
 Chosen = TypeVar("Chosen", bound=Options)
 
 
-def command_for(options: type[Chosen], action: Callable[..., None]) -> Callable[..., None]:
+def command_for(
+    options: type[Chosen], action: Callable[..., None], leading: Sequence[str] = ()
+) -> Callable[..., None]:
     """A Typer command with a flag for each field of `options`, which calls ``action(parsed, **others)``.
 
     The keyword-only parameters of `action` are Typer parameters of its own, such as ``--json``.
     Values pass through Typer as text, so a flag and a study key are checked by the same code.
+    If any fields are `leading`, the help opens with these alone.
     """
     fields = options.model_fields
     own = [each for each in inspect.signature(action).parameters.values() if each.kind is each.KEYWORD_ONLY]
@@ -35,8 +40,14 @@ def command_for(options: type[Chosen], action: Callable[..., None]) -> Callable[
         chosen |= {name: ",".join(chosen[name]) for name in chosen if _items(fields[name]) is float}
         action(options.parse(chosen, spell=spell), **arguments)
 
-    needed_first = sorted(fields, key=lambda name: not fields[name].is_required())
-    parameters = [_parameter(name, fields[name]) for name in needed_first] + own
+    def panel(name: str) -> str | None:
+        first = name in leading or fields[name].is_required()
+        return None if leading and first else flag_of(fields[name]).panel or (OTHERS if leading else None)
+
+    names = dict.fromkeys([*(name for name in fields if fields[name].is_required()), *leading, *fields])
+    parameters = [_parameter(name, fields[name], panel(name)) for name in names]
+    place = sum(panel(name) is None for name in names) if leading else len(names)
+    parameters[place:place] = own
     vars(command)["__signature__"] = inspect.Signature(parameters)
     command.__annotations__ = {each.name: each.annotation for each in parameters}
     command.__doc__ = options.__doc__
@@ -56,14 +67,14 @@ def _items(info: FieldInfo) -> Any:
     return _bare(typing.get_args(kind)[0]) if typing.get_origin(kind) is tuple else None
 
 
-def _parameter(name: str, info: FieldInfo) -> inspect.Parameter:
+def _parameter(name: str, info: FieldInfo, panel: str | None) -> inspect.Parameter:
     flag, kind = flag_of(info), _bare(info.annotation)
     received: Any = bool if kind is bool else list[str] if _items(info) in (str, float) else str
     shown = kind is not bool and not info.is_required() and info.default not in (None, ())
     settings: dict[str, Any] = {
         "help": f"{info.description}" + (f" Default: {_default_text(info.default)}." if shown else ""),
         "show_default": False,
-        "rich_help_panel": flag.panel,
+        "rich_help_panel": panel,
     }
     if kind is not bool:
         settings["metavar"] = flag.metavar or (name.upper() if flag.argument else _metavar(kind))

@@ -23,6 +23,15 @@ def _title_flag(name: str, description: str) -> Any:
     return _flag(name, description, "TEXT", "The title block of the report")
 
 
+Accept = Annotated[
+    list[str] | None,
+    _flag(
+        "--accept",
+        'Judge as if this warning did not matter: CODE, or "CODE: your reason".',
+        "CODE",
+        "The verdict",
+    ),
+]
 AsJson = Annotated[bool, _flag("--json", "Print the result as JSON, and nothing else.")]
 
 

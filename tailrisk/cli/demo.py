@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from tailrisk.analyses.catalogue import run_analysis
 from tailrisk.analyses.lateral.options import LateralOptions
 from tailrisk.cli.app import new_app
-from tailrisk.cli.delivery import Delivery, with_delivery
+from tailrisk.cli.delivery import Accept, Delivery, with_delivery
 
 if TYPE_CHECKING:
     from tailrisk.analyses.common.result import Result
@@ -20,16 +20,16 @@ app = new_app()
 
 @app.command("demo")
 @with_delivery
-def demo(*, delivery: Delivery) -> None:
+def demo(*, accept: Accept = None, delivery: Delivery) -> None:
     """Judge four route spacings from a simulated year of NOPAC-like deviations, with made-up traffic.
 
     The report goes to tailrisk-demo/, unless --out names another folder.
     """
-    replace(delivery, out=delivery.out or FOLDER).deliver(_run)
+    replace(delivery, out=delivery.out or FOLDER).deliver(lambda: _run(accept))
 
 
-def _run() -> "Result":
+def _run(accept: list[str] | None) -> "Result":
     from tailrisk.data.shipped import dataset_path
 
     given = {"source": dataset_path(DATA), "spacing": "23,30,50,100", "passing_same": 0.1, "preset": "nopac"}
-    return run_analysis("lateral", LateralOptions.parse(given))
+    return run_analysis("lateral", LateralOptions.parse(given | ({"accept": accept} if accept else {})))

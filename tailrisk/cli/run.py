@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from tailrisk.cli.app import new_app
-from tailrisk.cli.delivery import Delivery, with_delivery
+from tailrisk.cli.delivery import Accept, Delivery, with_delivery
 
 Study = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="A study file.", show_default=False)]
 
@@ -15,11 +15,11 @@ app = new_app()
 
 @app.command("run")
 @with_delivery
-def run(study: Study, *, delivery: Delivery) -> None:
+def run(study: Study, *, accept: Accept = None, delivery: Delivery) -> None:
     """Run a study file: one analysis, or its scenarios side by side.
 
     Every --out folder holds the study.toml that repeats it. Example: tailrisk run out/study.toml --out again/
     """
     from tailrisk.analyses.study.run import run_study
 
-    delivery.deliver(lambda: run_study(study))
+    delivery.deliver(lambda: run_study(study, accept=accept or ()))

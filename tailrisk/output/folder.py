@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
+
 from tailrisk import checks
 from tailrisk.analyses.common.result import Result
 from tailrisk.analyses.study.run import StudyResult, directory_of, study_file_of
@@ -99,7 +101,7 @@ def write_folder(
         contents[folder / "summary.docx"] = summary_docx(summary_of(page))
     for table in page.tables():
         frame = table.frame.assign(data="simulated") if page.record.simulated else table.frame
-        contents[folder / f"{table.name}.csv"] = csv_text(frame)
+        contents[folder / f"{table.name}.csv"] = csv_text(_joined(frame))
     for figure in page.figures():
         for suffix in figure_formats:
             picture = render(figure, suffix, simulated=page.record.simulated)
@@ -108,6 +110,17 @@ def write_folder(
     changed = {path: content for path, content in contents.items() if not holds(path, content)}
     write_files(changed, inputs=[directory_of(result) / origin.path for origin in page.record.inputs])
     return report
+
+
+def _joined(frame: pd.DataFrame) -> pd.DataFrame:
+    """Cells that hold several codes, as words."""
+    columns = [name for name in frame if frame[name].dtype == object]
+    return frame.assign(
+        **{
+            name: frame[name].map(lambda each: " ".join(map(str, each)) if isinstance(each, tuple) else each)
+            for name in columns
+        }
+    )
 
 
 def _study(result: Result, block: TitleBlock, folder: Path) -> tuple[str, bool]:

@@ -5,7 +5,7 @@ All text here is plain text; each medium escapes it.
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -17,6 +17,9 @@ from tailrisk.wording import cell
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+MEETS_IF = "meets (conditional)"
+_CONDITIONAL = " A conditional verdict holds only if the assumed errors, or their assumed shape, are right."
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,8 +128,8 @@ class Page:
     """The one figure of the summary; by default the first of `sections`. The annex does not repeat it."""
     assumptions: Sequence[Assumption] | None = None
     """By default, the record's settings."""
-    accepted: Sequence[Finding] | None = None
-    """The findings that the analyst accepted; by default those whose codes are in the option `accept`."""
+    accepted: Mapping[Finding, str | None] = field(default_factory=dict)
+    """The findings that the analyst accepted, each with the reason if one was given. `page_of` finds them."""
     caveats: Sequence[str] = ()
     """What limits the answer. The record's warnings are shown with these, so need no repeating."""
     advice: Sequence[str] = ()
@@ -140,6 +143,20 @@ class Page:
     def target(self) -> float | None:
         """The level that a rounded risk must not seem to cross."""
         return self.tls or getattr(self.record.options, "tls", None)
+
+    @property
+    def shown_headline(self) -> ReportTable | None:
+        """The headline, in which a ``meets`` that needs an assumption says so."""
+        table = self.headline
+        if table is None or "verdict" not in table.frame:
+            return table
+        bases = table.frame.get("basis", pd.Series(self.basis, table.frame.index, dtype=object))
+        assuming = (table.frame["verdict"] == "meets") & bases.notna() & (bases != "bound")
+        return replace(
+            table,
+            frame=table.frame.assign(verdict=table.frame["verdict"].mask(assuming, MEETS_IF)),
+            caption=table.caption + _CONDITIONAL * bool(assuming.any()),
+        )
 
     def figures(self) -> list[Figure]:
         """Every figure, once, with that of the summary first."""

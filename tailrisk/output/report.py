@@ -12,9 +12,9 @@ from markupsafe import Markup, escape
 from tailrisk import progress
 from tailrisk.analyses.common.result import Record, source_of
 from tailrisk.analyses.options.base import flag_of
-from tailrisk.output.page import Figure, Page, ReportTable, Section
+from tailrisk.output.page import MEETS_IF, Figure, Page, ReportTable, Section
 from tailrisk.output.style import render
-from tailrisk.output.summary import SIMULATED, Point, Summary, accepted_findings, assumption_table, summary_of
+from tailrisk.output.summary import SIMULATED, Point, Summary, assumption_table, summary_of
 from tailrisk.spelling import flag_name
 from tailrisk.wording import exact
 
@@ -40,7 +40,8 @@ def report_html(page: Page, study: str) -> str:
     return environment.get_template("report.html").render(
         summary=summary,
         simulated=SIMULATED,
-        accepted=accepted_findings(page),
+        accepted=page.accepted,
+        meets_if=MEETS_IF,
         advice=advice,
         advised=bool(advice or page.record.warnings),
         sections=annex_sections(page, summary),
@@ -57,7 +58,7 @@ def report_html(page: Page, study: str) -> str:
 def annex_sections(page: Page, summary: Summary) -> list[Section]:
     """The page's own sections, after one that gives in full what the summary has rounded or cut."""
     elsewhere = any(block is summary.figure for section in page.sections for block in section.blocks)
-    whole = [page.headline, None if elsewhere else summary.figure]
+    whole = [page.shown_headline, None if elsewhere else summary.figure]
     if page.assumptions and summary.assumptions and len(summary.assumptions.frame) < len(page.assumptions):
         whole.append(assumption_table(page.assumptions))
     first = Section("The answer in full", [block for block in whole if block is not None])

@@ -46,6 +46,8 @@ class Summary:
     question: str
     answer: str
     verdict: str | None
+    conditional: bool
+    """The target is met, but only under an assumption about the errors."""
     conclusion: Sequence[str]
     """The analyst's own, in paragraphs."""
     table: ReportTable | None
@@ -59,8 +61,8 @@ class Summary:
 def summary_of(page: Page) -> Summary:
     record, block = page.record, page.title_block
     facts = {"Author": block.author, "Reference": block.reference, "Software": f"tailrisk {record.version}"}
-    accepted = accepted_findings(page)
-    points = [Point(each.statement or each.message, _BIASES[each.bias]) for each in accepted]
+    accepted, headline = page.accepted, page.shown_headline
+    points = [_acceptance(finding, reason) for finding, reason in accepted.items()]
     data = " ".join(page.data)
     # What can make the risk too low is never cut, so the assumptions make way for it.
     others = sorted(
@@ -80,8 +82,9 @@ def summary_of(page: Page) -> Summary:
         question=page.question,
         answer=" ".join(page.answer),
         verdict=page.verdict,
+        conditional=page.verdict == "meets" and page.basis not in (None, "bound"),
         conclusion=paragraphs(block.conclusion),
-        table=page.headline and _shortened(page.headline, page.target),
+        table=headline and _shortened(headline, page.target),
         figure=next(iter(page.figures()), None),
         data=data,
         assumptions=assumptions,
@@ -92,13 +95,6 @@ def summary_of(page: Page) -> Summary:
 
 def paragraphs(text: str | None) -> list[str]:
     return [" ".join(each.split()) for each in (text or "").split("\n\n") if each.strip()]
-
-
-def accepted_findings(page: Page) -> list[Finding]:
-    if page.accepted is not None:
-        return list(page.accepted)
-    codes = getattr(page.record.options, "accept", None) or ()
-    return [each for each in page.record.warnings if each.code in codes]
 
 
 def assumptions_of(page: Page) -> list[Assumption]:
@@ -117,6 +113,11 @@ def _assumption(setting: Setting) -> Assumption:
 
 def _point(finding: Finding) -> Point:
     return Point(finding.statement or finding.message, _BIASES[finding.bias] if finding.bias else "")
+
+
+def _acceptance(finding: Finding, reason: str | None) -> Point:
+    why = f"The analyst's reason: “{reason}”" if reason else "The analyst gave no reason."
+    return replace(point := _point(finding), text=f"{point.text} {why}")
 
 
 def _lines(texts: Iterable[str], length: int = LINE_LENGTH) -> int:

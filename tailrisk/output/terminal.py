@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 100
 SECONDS_BETWEEN_LINES = 5.0
-COLOURS = {"meets": "green", "inconclusive": "yellow", "exceeds": "red"}
+COLOURS = {"meets": "green", "inconclusive": "yellow", "exceeds": "red", "meets (conditional)": "cyan"}
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -72,8 +72,8 @@ def print_summary(page: "Page", report: Path | None) -> None:
         "bold",
     )
     print_line(" ".join(page.answer))
-    if page.headline is not None:
-        print_table(page.headline)
+    if (headline := page.shown_headline) is not None:
+        print_table(headline)
     for advice in page.advice:
         print_line(advice, "dim")
     print_line(f"Report: {report}" if report else "Add --out DIR for the report, with figures and caveats.")

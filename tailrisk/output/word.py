@@ -15,7 +15,7 @@ from docx.oxml.xmlchemy import BaseOxmlElement
 from docx.shared import Length, Mm, Pt, RGBColor
 from docx.text.paragraph import Paragraph
 
-from tailrisk.output.page import Figure, ReportTable
+from tailrisk.output.page import MEETS_IF, Figure, ReportTable
 from tailrisk.output.style import INK, WIDTH, render
 from tailrisk.output.summary import SIMULATED, Point, Summary
 
@@ -33,7 +33,7 @@ _STYLES = {
     "List Bullet": (10, 0, 2),
     "Footer": (8, 0, 0),
 }
-_VERDICT_FILLS = {"meets": "D5F0E4", "inconclusive": "FFEDC2", "exceeds": "FBDCCF"}
+_VERDICT_FILLS = {"meets": "D5F0E4", "inconclusive": "FFEDC2", "exceeds": "FBDCCF", MEETS_IF: "DDEBF5"}
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 

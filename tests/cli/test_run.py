@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import shutil
 import sys
 import tomllib
@@ -189,3 +190,20 @@ def test_other_bad_input(cli):
         analyse("lateral", source="rnp4", spacings=20)
     with pytest.raises(InputError, match="A report needs"):
         write_report("result", "out")
+
+
+def test_longitudinal_help_opens_with_what_most_runs_need(cli):
+    first = cli("longitudinal", "--help").out.partition("--help")[0]
+    flags = set(re.findall(r"^\W+(--[\w-]+)", first, re.MULTILINE))
+    assert {"--minimum", "--period", "--delay", "--separations"} <= flags
+    assert len(flags) <= 10
+
+
+def test_a_study_takes_acceptances_from_the_command_line(tmp_path, cli):
+    study = tmp_path / "study.toml"
+    options = 'source = "rnp4"\nspacing = 30\npassing_same = 0.1\nwingspan = 60\n'
+    study.write_text(f'format_version = 1\nanalysis = "lateral"\n[options]\n{options}')
+    cli("run", study, "--accept", "aircraft-size: an airship", "--out", tmp_path / "out")
+    summary = (tmp_path / "out" / "report.html").read_text().partition('id="annex"')[0]
+    assert "an airship" in summary.partition("Accepted by the analyst")[2]
+    assert "an airship" in (tmp_path / "out" / "study.toml").read_text()

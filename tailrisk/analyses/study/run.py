@@ -11,6 +11,7 @@ import pandas as pd
 from tailrisk import checks
 from tailrisk.analyses.catalogue import QUESTIONS, options_class, run_analysis
 from tailrisk.analyses.common.result import Record, Result, internal
+from tailrisk.analyses.options.accepting import AcceptOptions
 from tailrisk.analyses.options.base import Options
 from tailrisk.analyses.study.file import Scenario, StudyFile, read_study
 from tailrisk.analyses.study.rows import answer_rows, tail_rows
@@ -78,16 +79,26 @@ def analyse(name: str, /, **options: Any) -> Any:
     return _placed(run_analysis(name, chosen), None)
 
 
-def run_study(path: PathLike) -> Any:
+def run_study(path: PathLike, *, accept: str | Sequence[str] = ()) -> Any:
     """Run a study file. Without scenarios it gives its command's own result; with them, a `StudyResult`.
 
     >>> result = run_study("study.toml")  # doctest: +SKIP
     >>> result.rows, result.scenarios["Twice the traffic"]  # doctest: +SKIP
     """
     study = read_study(path)
+    if accept:
+        study = replace(study, scenarios=tuple(_accepting(each, accept) for each in study.scenarios))
     results = {str(each.name): _run(each) for each in study.scenarios}
     result = next(iter(results.values())) if study.scenarios[0].name is None else _joined(study, results)
     return _placed(result, study)
+
+
+def _accepting(scenario: Scenario, accept: str | Sequence[str]) -> Scenario:
+    """The scenario with these warnings accepted, beside those that its file accepts."""
+    options = scenario.options
+    if not isinstance(options, AcceptOptions):
+        return scenario
+    return replace(scenario, options=options.parse(options.given() | {"accept": [options.accept, accept]}))
 
 
 def _placed(result: Result, study: StudyFile | None) -> Result:

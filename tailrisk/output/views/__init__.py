@@ -1,11 +1,19 @@
 """From a result to its page. Command NAME has `view(result)` in `NAME.py`; the folders hold their parts."""
 
+from dataclasses import replace
 from importlib import import_module
 
 from tailrisk.analyses.common.result import Result
+from tailrisk.analyses.options.accepting import AcceptOptions
 from tailrisk.output.page import Page
 
 
 def page_of(result: Result) -> Page:
-    page: Page = import_module(f"tailrisk.output.views.{result.record.command}").view(result)
-    return page
+    """The view of a result's command, with what every result says in the same way."""
+    record = result.record
+    page: Page = import_module(f"tailrisk.output.views.{record.command}").view(result)
+    reasons = record.options.reasons_by_code() if isinstance(record.options, AcceptOptions) else {}
+    accepted = {each: reasons[each.code] for each in record.warnings if each.code in reasons}
+    return replace(
+        page, accepted=page.accepted or accepted, basis=page.basis or getattr(result, "basis", None)
+    )
