@@ -59,10 +59,10 @@ def test_pessimistic_carry_over_asks_for_the_minimum_in_force(cli):
     assert "One stray pair" in messages(cli("longitudinal", data, *flags, "--json").json)
 
 
-def test_one_report_a_flight_says_when_it_misses_an_excursion(cli, saved):
+def test_an_excursion_in_a_long_flight_is_kept(cli, saved):
     errors = np.append(tr.Laplace(0.3).rvs(49_999), 30)
     data = saved(xtk_nm=errors, flight=np.minimum(np.arange(errors.size), 999))
-    assert "far too low" in messages(cli("fit", data, "--flight", "flight", "--json").json)
+    assert cli("fit", data, "--flight", "flight", "--json").json["upper"]["largest"] == 30
 
 
 def test_a_core_inside_one_step_is_doubted():
@@ -118,7 +118,7 @@ def test_a_saved_fit_still_rejects_an_exponential_tail(tmp_path):
 def test_shuffled_repeats_of_flights_are_noticed(cli, saved):
     order = np.random.default_rng(0).permutation(2000) // 2
     data = saved(xtk_nm=tr.Laplace(1).rvs(1000)[order], flight_id=order)
-    assert "only 1,000 flights in 2,000 rows" in messages(cli("fit", data, "--json").json)
+    assert "1,000 flights in 2,000 rows" in messages(cli("fit", data, "--json").json)
 
 
 def test_a_spacing_given_twice_is_not_dropped(cli):

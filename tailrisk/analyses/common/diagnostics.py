@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tailrisk.analyses.common import dependence
+from tailrisk.analyses.common.dependence import Groups, cluster_table, compare
+from tailrisk.analyses.common.effective import Dependence
 from tailrisk.analyses.common.result import Log, internal
 from tailrisk.analyses.common.source import Source
 from tailrisk.analyses.common.tail_summary import TailSummary, summarise
@@ -43,7 +44,8 @@ class Diagnostics:
     """A row for each conventional law, with its AIC and whether the counts in the tail reject it."""
     tail_counts: pd.DataFrame | None
     clusters: pd.DataFrame | None
-    groups: dependence.Groups | None
+    dependence: Dependence | None
+    groups: Groups | None
     core: pd.DataFrame | None = internal()
     label: str = internal()
     confidence: float
@@ -58,7 +60,7 @@ def diagnose(
     offsets: bool = False,
 ) -> Diagnostics | None:
     """The diagnostics of a source's fit or, where it has none, of `scans`. None for an assumed model."""
-    fit, sample = source.fit, source.sample
+    fit, sample, dependence = source.fit, source.sample, source.dependence
     scans = scans_of(fit) if fit else scans
     if not scans:
         return None
@@ -91,9 +93,10 @@ def diagnose(
         symmetry=_symmetry(sample, scans) if sample and len(scans) == 2 else None,
         conventional=conventional,
         tail_counts=counts,
-        clusters=dependence.cluster_table(sample, distinct, options) if sample and options.time else None,
-        groups=dependence.compare(sample, distinct, options.by, source.groups, seed)
-        if sample and options.by
+        clusters=cluster_table(dependence, distinct, options) if dependence and options.time else None,
+        dependence=dependence,
+        groups=compare(dependence.effective.reports, distinct, options, source.groups, seed)
+        if dependence and options.by
         else None,
         core=fit and _core_table(fit, beside),
         label=source.label,

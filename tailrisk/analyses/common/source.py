@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from tailrisk import checks
+from tailrisk.analyses.common.effective import Dependence, assess_dependence
 from tailrisk.analyses.common.result import Log
 from tailrisk.analyses.common.sampling import fit_sample, read_data
 from tailrisk.analyses.options.base import Options
@@ -26,7 +27,7 @@ from tailrisk.findings.base import mute_findings, warn, warn_again
 from tailrisk.findings.models import GROUP_LEFT_OUT, MODEL_WITHOUT_BOUND, MODEL_WITHOUT_UNIT
 from tailrisk.spelling import spell
 from tailrisk.tails.groups.comparison import split_groups
-from tailrisk.tails.result import TailFit, with_draws
+from tailrisk.tails.result import TailFit, sample_of, with_draws
 from tailrisk.tails.saved import fit_json, is_model_file, open_model
 
 
@@ -39,6 +40,8 @@ class Source:
     assumed: ErrorModel | None = None
     fit: TailFit | None = None
     sample: Sample | None = None
+    """The values that were fitted. For dependent reports it is their effective sample."""
+    dependence: Dependence | None = None
     groups: Mapping[str, TailFit] = field(default_factory=dict)
     shares: Mapping[str, float] = field(default_factory=dict)
     """If any are given, the model is this mixture of the groups' fits rather than `fit`."""
@@ -166,10 +169,16 @@ def _was_fitted(model: ErrorModel) -> bool:
 
 def source_from(sample: Sample, options: TailOptions, log: Log, *, stream: int = 0) -> Source:
     """Fit a sample, and its groups if the options name any."""
-    fit = fit_sample(sample, options, log, stream=1000 * stream)
+    dependence = assess_dependence(sample, options)
+    fit = fit_sample(sample, options, log, stream=1000 * stream, dependence=dependence)
     label = "the data" if sample.origin is None else Path(sample.origin.path).name
     source = Source(
-        label, sample.unit, fit=fit, sample=sample, simulated=bool(fit.origin and fit.origin.simulated)
+        label,
+        sample.unit,
+        fit=fit,
+        sample=sample_of(fit),
+        dependence=dependence,
+        simulated=bool(fit.origin and fit.origin.simulated),
     )
     if options.by is None:
         if options.shares is not None:
@@ -182,7 +191,7 @@ def source_from(sample: Sample, options: TailOptions, log: Log, *, stream: int =
         try:
             with mute_findings():
                 groups[name] = fit_sample(
-                    group, options, replace(log, settings=[]), stream=1000 * stream + place
+                    group, options, replace(log, settings=[], methods=[]), stream=1000 * stream + place
                 )
         except InputError as error:
             if name in shares:

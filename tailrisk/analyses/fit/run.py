@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from tailrisk.analyses.common.diagnostics import Diagnostics, diagnose
+from tailrisk.analyses.common.effective import assess_dependence, log_dependence
 from tailrisk.analyses.common.prospects import log_bound_method
 from tailrisk.analyses.common.result import Result, internal, recording
 from tailrisk.analyses.common.sampling import read_data
@@ -40,8 +41,11 @@ def analyse(options: FitOptions) -> FitResult:
         if len(tails) == 2 and (sample.floor is None or options.core is not None):
             source = source_from(sample, options, log)
         else:
-            source = Source(Path(options.data).name, sample.unit, sample=sample)
-            scans = _scans(sample, tails, options)
+            dependence = assess_dependence(sample, options)
+            log_dependence(dependence, log)
+            independent = dependence.effective.sample
+            source = Source(Path(options.data).name, sample.unit, sample=independent, dependence=dependence)
+            scans = _scans(independent, tails, options)
             log.method(
                 f"No model is saved: one needs both tails and, for reports above a floor, {spell('core')}."
             )
@@ -49,7 +53,7 @@ def analyse(options: FitOptions) -> FitResult:
         log_bound_method(source, options.confidence, log)
         return FitResult(
             **vars(diagnostics),
-            dde_posterior=dde_posterior(sample, rng=options.seed).table,
+            dde_posterior=dde_posterior(source.sample or sample, rng=options.seed).table,
             errors=source,
             record=log.close(),
         )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailrisk import checks
+from tailrisk.analyses.common.effective import effective_sample
 from tailrisk.analyses.common.result import Log, Result, recording, source_of
 from tailrisk.analyses.common.sampling import read_data
 from tailrisk.analyses.common.source import is_data, load_model_source
@@ -221,7 +222,7 @@ def _read(options: MonitorOptions, log: Log) -> Sample:
         )
     if sample.absolute and options.tail != "both":
         raise InputError(f"Absolute values have no side. Drop {spell('tail')}.")
-    return sample.to_unit("NM" if dimension == "distance" else "min")
+    return effective_sample(sample.to_unit("NM" if dimension == "distance" else "min"), options, log).sample
 
 
 def _distance(model: ErrorModel, share: float) -> float:

@@ -36,7 +36,10 @@ class SampleOptions(ReadingOptions, AcceptOptions):
         None, "The step the values are rounded to; 0 for exact. Detected if not given.", panel=DATA, ge=0
     )
     flight: str | None = option(
-        None, "A column of flights: keep one report of each, at random.", panel=DEPENDENCE, metavar="NAME"
+        None,
+        "The column of flights, each of which is one unit of uncertainty; or none. A usual header is recognised.",
+        panel=DEPENDENCE,
+        metavar="NAME",
     )
     seed: int = option(0, "The seed of everything random.", ge=0, lt=2**63)
     confidence: float = option(0.95, "The confidence of bounds and intervals.", ge=0.5, le=0.999)
@@ -63,12 +66,15 @@ class TailOptions(SampleOptions):
     )
     time: str | None = option(
         None,
-        "A column of times: decluster, and check against block maxima.",
+        "A column of times: allow for dependence in time, and check against block maxima.",
         panel=DEPENDENCE,
         metavar="NAME",
     )
-    run: str = option(
-        "10min", "With --time, the quiet spell that ends a cluster.", panel=DEPENDENCE, metavar="DURATION"
+    run: str | None = option(
+        None,
+        "With --time, the quiet spell that ends a cluster. By default it is found from the data.",
+        panel=DEPENDENCE,
+        metavar="DURATION",
     )
     block: str | None = option(
         None, "With --time, the length of a block, such as 7D.", panel=DEPENDENCE, metavar="DURATION"

@@ -1,128 +1,125 @@
 """Many reports from one flight are not many observations."""
 
-import math
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from tailrisk import checks
-from tailrisk.arrays import FloatArray, IntArray, Seed
-from tailrisk.conventional.censored_sample import CensoredSample
-from tailrisk.data.rounding import find_lattice
-from tailrisk.data.rows import BLANK, label_codes, subsample
+from tailrisk.arrays import FloatArray, IntArray
+from tailrisk.data.io.headers import key
+from tailrisk.data.rows import BLANK, label_codes
 from tailrisk.data.sample import Sample
 from tailrisk.errors import InputError
-from tailrisk.findings.base import warn
-from tailrisk.findings.dependence import (
-    LARGE_REPORTS_LEFT_OUT,
-    LONG_FLIGHTS_ERR_MORE,
-    REPORTS_WITHOUT_FLIGHT,
-    TOTAL_COUNTS_FLIGHTS,
-)
 from tailrisk.spelling import spell
-from tailrisk.wording import number
+from tailrisk.tails.dependence.design_effect import tail_rows, weighted_cluster_effect
+from tailrisk.tails.dependence.effective_sample import EffectiveSample
 
-WORTH_A_WARNING = 1.25
-"""The ratio of the rate of large errors per report to that per flight from which the gap is pointed out."""
-
-FAR_LARGER = 2.0
-"""A report that was left out, and is this many times the largest kept, draws a warning."""
-
-
-@dataclass(frozen=True)
-class FlightSummary:
-    """What `one_per_flight` did."""
-
-    reports: int
-    flights: int
-    """The number of reports kept."""
-    note: str
+_ID = "(id|ident|identity|identifier|identification|no|nr|num|number|code|key|uid|uuid|ref|name)"
+HEADERS = (
+    rf"(flight|flt|fl|flightplan|fpl|trajectory|leg){_ID}|(track|trk)(id|no|num|number)|flights?|flt|fid|gufi|ifplid"
+    r"|ectrlid|uniqueflightid|faflightid|flug(nummer|nr)?|(numero(de)?)?(vol|vuelo)|便名|航班号?",
+    rf"(atc|flight|aircraft)?callsign|acid|arcid|ident|(aircraft|ac|acft|target){_ID}|rufzeichen|indicatif|コールサイン",
+    r"icao(24)?(bit)?(address|addr|hex|id|code)?|hex(id|ident|code)?|modes(address|code|hex)?"
+    r"|(aircraft|target|24bit)address|(aircraft|ac)?reg(istration)?(mark|no|number)?|tail(no|num|number)|airframe|aircraft",
+)
+"""Usual names, without case or punctuation: of a flight, of a call sign and of an airframe."""
+MOSTLY_NAMED = 0.95
+"""With fewer reports named than this share, all reports of a flight are taken to be worth one."""
+HIGHER_SHARE, STANDARD_ERRORS = 1.1, 2.5
+"""One weighting gives more large errors than the other if it does so by this ratio, and by so many standard errors."""
 
 
-def one_per_flight(sample: Sample, column: str, *, rng: Seed = 0) -> tuple[Sample, FlightSummary]:
-    """Keep one report, drawn at random, from each flight named in ``sample.columns[column]``.
+@dataclass(frozen=True, eq=False)
+class Flights:
+    """The flight of each row. A row without a label counts as a part of a flight of average length."""
 
-    The reports kept are independent if flights are, and each has the law of an error at a random moment of
-    a random flight (Hoffman, Sen and Weinberg 2001, within-cluster resampling). A flight's largest error
-    would overstate the rate. The values kept do not depend on the order of the rows, and stay in it.
+    column: str
+    codes: IntArray
+    """From 0; each row without a label has a code of its own, after the others."""
+    count: int
+    """Of the labels."""
+    unnamed: int
+    """The number of rows without a label."""
 
-    Reports without a flight are thinned in the same proportion as the others. With a floor, the total must
-    count flights; the rate is then that of flights with a report, which errs on the high side.
+    @classmethod
+    def of(cls, sample: Sample, column: str, *, blank_allowed: bool = False) -> "Flights":
+        codes, labels = label_codes(sample, column)
+        if not (labels.size or blank_allowed):
+            raise InputError(
+                f"Column {column!r} is blank in every row. Name the column of flights with {spell('flight')}."
+            )
+        blank = codes == BLANK
+        return cls(
+            column, np.where(blank, labels.size + np.cumsum(blank) - 1, codes), labels.size, int(blank.sum())
+        )
 
-    >>> reports = Sample([0.1, 0.2, 0.3, -0.4], columns={"flight": ["A", "A", "A", "B"]})
-    >>> kept, summary = one_per_flight(reports, "flight")
-    >>> kept.size, summary.reports
-    (2, 4)
+    @property
+    def weights(self) -> FloatArray:
+        """Of each row, so that each flight counts once."""
+        reports = np.bincount(self.codes).astype(float)
+        reports[self.count :] = reports[: self.count].mean()
+        return 1 / reports[self.codes]
+
+    def one_row_each(self, rng: np.random.Generator) -> IntArray:
+        """A random row of each labelled flight, in the order of the rows."""
+        rows = np.empty(self.count + self.unnamed, dtype=np.int64)
+        shuffled = rng.permutation(self.codes.size)
+        rows[self.codes[shuffled]] = shuffled
+        return np.sort(rows[: self.count])
+
+
+def flight_headers(names: Iterable[str]) -> list[str]:
+    """The names that usually head a column of flights, the likeliest first.
+
+    >>> flight_headers(["ICAO24", "Call sign", "Flight level", "Flight No."])
+    ['Flight No.', 'Call sign', 'ICAO24']
     """
-    generator = checks.generator(rng)
-    codes, labels = label_codes(sample, column)
-    if not labels.size:
-        raise InputError(
-            f"Column {column!r} is blank in every row. Name the column of flights with {spell('flight')}."
-        )
-    reports = np.bincount(codes - BLANK, weights=sample.counts).astype(np.int64)
-    unnamed, named = int(reports[0]), reports[1:]
-    if named.max() == 1 and not unnamed:
-        return sample, FlightSummary(
-            sample.size, sample.size, "Each flight has one report, so all were kept."
-        )
-    stand_ins = math.ceil(unnamed * named.size / named.sum())
-    places = np.cumsum(reports)[:-1] + generator.integers(named)
-    places = np.append(places, generator.choice(unnamed, stand_ins, replace=False))
-    rows = np.sort(_rows_at(sample, codes, places))
-    partial = sample.total > sample.size
-    total = sample.total if partial else rows.size
-    kept = subsample(sample, rows, step=find_lattice(sample).step, counts=None, total=total)
-    notes = [f"One report was drawn at random from each flight: {rows.size:,} of {sample.size:,} were kept."]
-    if unnamed:
-        notes.append(
-            f"Column {column!r} is blank in {unnamed:,} reports. "
-            f"They were thinned like the others, to {stand_ins:,}."
-        )
-        warn(REPORTS_WITHOUT_FLIGHT, note=notes[-1])
-    distances = np.abs(sample.values - CensoredSample.of(kept).median)
-    if partial:
-        notes.append(f"The total, {total:,}, was taken to count flights.")
-        warn(TOTAL_COUNTS_FLIGHTS, note=notes[-1])
-    else:
-        _warn_if_long_flights_err_more(sample, codes, named, distances)
-    if distances[rows].max() < distances.max():
-        largest, largest_kept = sample.values[distances.argmax()], kept.values[distances[rows].argmax()]
-        unit = f" {sample.unit}" if sample.unit else ""
-        notes.append(
-            f"The largest report, {number(largest)}{unit}, was not among them; "
-            f"the largest kept is {number(largest_kept)}{unit}."
-        )
-        if distances.max() > FAR_LARGER * distances[rows].max():
-            warn(LARGE_REPORTS_LEFT_OUT, note=notes[-1])
-    return kept, FlightSummary(sample.size, rows.size, " ".join(notes))
+    return [name for pattern in HEADERS for name in names if re.fullmatch(pattern, key(name))]
 
 
-def _rows_at(sample: Sample, codes: IntArray, places: IntArray) -> IntArray:
-    """The rows of the observations at these places, when all are put in order of flight and then of value."""
-    size = codes.size
-    by_value = np.argsort(sample.values)
-    keys = (codes[by_value] - BLANK) * size + np.arange(size)
-    keys.sort()
-    if sample.counts is not None:
-        places = np.searchsorted(np.cumsum(sample.counts[by_value[keys % size]]), places, side="right")
-    return by_value[keys[places] % size]
+def weigh_reports(sample: Sample, flights: Flights, design_effect: float) -> EffectiveSample:
+    """All reports, with the flight as the unit of uncertainty. `design_effect` is that of `cluster_effect`.
+
+    Either each flight counts once, or each report does. The two differ where flights of unequal length err
+    differently, and the data do not say whether more reports mean more time flown. So the weighting that gives
+    clearly more large errors is taken, and otherwise the more precise one. With a floor, the total counts
+    flights, and so each flight counts once.
+
+    >>> errors = np.random.default_rng(0).laplace(size=1_000).repeat(5)
+    >>> sample = Sample(errors, columns={"flight": np.arange(5_000) // 5})
+    >>> weigh_reports(sample, Flights.of(sample, "flight"), 5.0).sample.size
+    1000
+    """
+    values, weights = sample.values, flights.weights
+    by_flight = EffectiveSample(sample, float(weights.sum()), weights)
+    if sample.floor is not None or flights.unnamed > (1 - MOSTLY_NAMED) * sample.size:
+        return by_flight
+    by_report = EffectiveSample(sample, sample.size / design_effect)
+    if design_effect == 1:
+        return by_report
+    equal = weights.min() == weights.max()
+    size = by_report.size if equal else sample.size / weighted_cluster_effect(values, flights.codes, weights)
+    by_flight = EffectiveSample(sample, max(size, by_flight.size), weights)
+    if equal:
+        return by_flight
+    scores = [_more_by_report(rows, flights.codes, weights) for rows in tail_rows(values, 0.2)]
+    clearest = max(scores, key=abs, default=0.0)
+    if abs(clearest) > STANDARD_ERRORS:
+        return by_report if clearest > 0 else by_flight
+    return by_report if by_report.size > by_flight.size else by_flight
 
 
-def _warn_if_long_flights_err_more(
-    sample: Sample, codes: IntArray, reports: IntArray, distances: FloatArray
-) -> None:
-    """Test whether a flight's share of large errors rises with its number of reports."""
-    if reports.min() == reports.max():
-        return
-    written_out = distances if sample.counts is None else np.repeat(distances, sample.counts)
-    for level in np.quantile(written_out, [0.99, 0.95, 0.8]):
-        large = distances > level
-        weights = None if sample.counts is None else sample.counts[large]
-        shares = np.bincount(codes[large] - BLANK, weights, reports.size + 1)[1:] / reports
-        if shares.min() == shares.max():
-            continue
-        ratio = np.average(shares, weights=reports) / shares.mean()
-        if ratio > WORTH_A_WARNING and np.corrcoef(reports, shares)[0, 1] * math.sqrt(reports.size) > 3:
-            warn(LONG_FLIGHTS_ERR_MORE, level=level, ratio=ratio)
-            return
+def _more_by_report(rows: IntArray, codes: IntArray, weights: FloatArray) -> float:
+    """By how many standard errors the share of these rows is higher per report than per flight; 0 if it is close."""
+    reports, flight_weights = np.bincount(codes), np.bincount(codes, weights)
+    shares = np.bincount(codes[rows], minlength=reports.size) / reports
+    per_report, per_flight = reports / reports.sum(), flight_weights / flight_weights.sum()
+    if max(per_report @ shares, per_flight @ shares) < HIGHER_SHARE * min(
+        per_report @ shares, per_flight @ shares
+    ):
+        return 0.0
+    # The variance is the larger of that seen and that expected if length and error are unrelated.
+    contrast, residuals = per_report - per_flight, shares - per_flight @ shares
+    variance = max(float(contrast**2 @ residuals**2), float(contrast @ contrast * residuals.var()))
+    return float(contrast @ residuals) / variance**0.5

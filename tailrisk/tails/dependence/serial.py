@@ -53,7 +53,7 @@ def check_serial(sample: Sample | ArrayLike) -> SerialCheck | None:
     if sample.counts is not None:
         return None
     values, order = _in_order(sample)
-    if values.size < FEWEST_VALUES or _is_sorted(values):
+    if values.size < FEWEST_VALUES or is_sorted(values):
         return None
     low, median, high = np.quantile(values, [0.01, 0.5, 0.99])
     distances = np.abs(values - median)
@@ -106,7 +106,7 @@ def _in_order(sample: Sample) -> tuple[FloatArray, str]:
     if times is None or times.dtype.kind != "M" or np.count_nonzero(~np.isnat(times)) < times.size / 2:
         return _stretches(values), "file"
     rows = np.flatnonzero(~np.isnat(times))
-    if _is_sorted(_stretches(values)):  # equal times must not inherit that order
+    if is_sorted(_stretches(values)):  # equal times must not inherit that order
         rows = np.random.default_rng(0).permutation(rows)
     return values[_stretches(rows[np.argsort(times[rows].astype(np.int64), kind="stable")])], "time"
 
@@ -118,7 +118,7 @@ def _stretches(array: np.ndarray) -> np.ndarray:
     return array[(starts[:, None] + np.arange(STRETCH)).ravel()]
 
 
-def _is_sorted(values: FloatArray) -> bool:
+def is_sorted(values: FloatArray) -> bool:
     """By value or by size, either way, perhaps within a few groups."""
     for each in (values, np.abs(values)):
         steps = np.diff(each)

@@ -14,6 +14,9 @@ from tailrisk.spelling import spell
 from tailrisk.tails.exceedances.side import outwards
 from tailrisk.tails.gpd.fit import GPDFit
 
+LONG_GAP = 30
+"""Times the mean gap. Random arrivals leave such a gap once in 1e13."""
+
 
 def duration(name: str, text: str | timedelta) -> pd.Timedelta:
     """A positive length of time. A bare number is refused: pandas would read it as nanoseconds."""
@@ -30,6 +33,26 @@ def duration(name: str, text: str | timedelta) -> pd.Timedelta:
             f"{name} must be a length of time above 0, such as 30s, 10min, 6h or 7D, not {text!r}."
         )
     return length
+
+
+def written_duration(seconds: float) -> str:
+    """A length of time to two digits, as `duration` reads it.
+
+    >>> written_duration(840), written_duration(16_000)
+    ('14min', '4.4h')
+    """
+    units = (("D", 86_400), ("h", 3_600), ("min", 60))
+    unit, length = next((each for each in units if seconds >= 2 * each[1]), ("s", 1))
+    return f"{float(f'{seconds / length:.2g}'):g}{unit}"
+
+
+def unobserved_share(times: pd.DatetimeIndex) -> float:
+    """The share of a record, in order of time, that lies in gaps far longer than its usual ones."""
+    gaps = np.diff(times.asi8) / 1e9
+    usual = np.sort(gaps[gaps > 0])
+    usual = usual[: max(int(0.99 * usual.size), 1)].mean()
+    long = gaps > max(LONG_GAP * usual, min(gaps.sum() / 100, 86_400))
+    return float(gaps[long].sum() / gaps.sum())
 
 
 def time_series(sample: Sample) -> pd.Series:

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from tailrisk import AssumptionWarning, DataWarning, DependenceWarning, InputError, Sample
 from tailrisk.findings.base import collect_findings
-from tailrisk.tails.dependence.flights import one_per_flight
+from tailrisk.tails.dependence.thinning import one_per_flight
 
 
 def reduced(values, flights, rng=0, **options):
