@@ -119,9 +119,7 @@ def _tail_fields(tail: Tail) -> dict[str, float]:
     return {"threshold": tail.threshold, "rate": tail.rate, "shape": tail.shape, "scale": tail.scale}
 
 
-def model_json(
-    model: ErrorModel, *, unit: str | None = None, simulated: bool = False, fit: dict[str, Any] | None = None
-) -> str:
+def model_json(model: ErrorModel, *, unit: str | None = None, simulated: bool = False, **fitted: Any) -> str:
     document = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -129,6 +127,6 @@ def model_json(
         "unit": unit,
         "simulated": simulated,
         "model": model_fields(model),
-        **({} if fit is None else {"fit": fit}),
+        **fitted,
     }
     return json.dumps(document, indent=1, allow_nan=False) + "\n"

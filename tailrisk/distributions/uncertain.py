@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -11,11 +12,13 @@ from tailrisk.arrays import FloatArray
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.draws import Draws, FixedDraws
 from tailrisk.distributions.mixture import Mixture
+from tailrisk.distributions.observed import Observed, ObservedRate
 from tailrisk.errors import InputError
 
 FEWEST_DRAWS = 2000
 DRAWS_ABOVE_THE_BOUND = 20
 HIGHEST_CONFIDENCE = 0.999
+_ROWS_AT_ONCE = 200
 
 
 def draws_needed(confidence: float) -> int:
@@ -39,6 +42,8 @@ class UncertainModel:
     draws: Draws
     bounded: bool = True
     """False for an assumption: its draws are all the model itself, and it has no bound to report."""
+    observed: Observed = field(default_factory=Observed)
+    """The largest errors of the sample, which set a floor to every bound."""
 
     @classmethod
     def assumed(cls, model: ErrorModel) -> "UncertainModel":
@@ -49,10 +54,29 @@ class UncertainModel:
         model = Mixture([member.model for member in members], weights)
         if not any(member.bounded for member in members):
             return cls.assumed(model)
-        return cls(model, Draws.mix([member.draws for member in members], model.weights))
+        observed = Observed.mix([member.observed for member in members], model.weights)
+        return cls(model, Draws.mix([member.draws for member in members], model.weights), observed=observed)
 
     def affine(self, factor: float = 1.0, offset: float = 0.0) -> "UncertainModel":
         """For ``factor * error + offset``."""
         return UncertainModel(
-            self.model.affine(factor, offset), self.draws.affine(factor, offset), self.bounded
+            self.model.affine(factor, offset),
+            self.draws.affine(factor, offset),
+            self.bounded,
+            self.observed.affine(factor, offset),
         )
+
+    def cdf_bound(self, x: FloatArray, confidence: float) -> FloatArray:
+        """The upper bound on the chance of an error at or below each x."""
+        return self.affine(-1.0).sf_bound(-x, confidence)
+
+    def sf_bound(self, x: FloatArray, confidence: float) -> FloatArray:
+        """The upper bound on the chance of an error at or above each x."""
+        bounds, farthest = [], self.observed.outermost(1).max(initial=-np.inf)
+        for block in np.array_split(x, x.size // _ROWS_AT_ONCE + 1):
+            drawn = self.draws.sf(block)
+            for row in np.flatnonzero(block <= farthest):
+                seen = ObservedRate.of([(self.observed, partial(np.less_equal, block[row]))])
+                drawn[row] = seen.raised(drawn[row])
+            bounds.append(upper_bound(drawn, self.model.sf(block), confidence))
+        return np.minimum(np.concatenate(bounds), 1.0)

@@ -9,10 +9,12 @@ from tailrisk import checks
 from tailrisk.arrays import FloatArray
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.draws import Draws
+from tailrisk.distributions.numerics import log_between
+from tailrisk.distributions.observed import Effect, ObservedRate
 from tailrisk.distributions.uncertain import UncertainModel, upper_bound
 from tailrisk.risk.overlap import lateral_overlap
-from tailrisk.risk.separation_loss import separation_loss
-from tailrisk.tails.result import TailFit, with_draws
+from tailrisk.tails.recombined import RecombinedFit, uncertain_of
+from tailrisk.tails.result import TailFit
 
 _MOST_CELLS_BETWEEN = 80
 _CELLS_AT_ONCE = 24
@@ -42,20 +44,14 @@ def lateral_overlap_bound(
     >>> bool(lateral_overlap_bound(fit, 20, 0.032) > tr.lateral_overlap(fit.model, 20, 0.032))
     True
     """
-    first = second = with_draws(fit, confidence, exponential=exponential)
-    if isinstance(other, ErrorModel):
+    first = second = uncertain_of(fit, confidence, exponential=exponential)
+    if isinstance(other, ErrorModel) and not isinstance(other, RecombinedFit):
         second = UncertainModel.assumed(other)
     elif other is not None:
-        second = with_draws(other, confidence, exponential=exponential)
-    estimate = lateral_overlap(first.model, spacing, wingspan, other=second.model, opposite=opposite)
-    spacings = checks.numbers("spacing", spacing)
-    bounds = [
-        upper_bound(
-            overlap_draws(first.draws, second.draws, at, wingspan, opposite=opposite), least, confidence
-        )
-        for at, least in zip(spacings.flat, np.ravel(estimate), strict=True)
-    ]
-    return np.reshape(bounds, spacings.shape)[()]
+        second = uncertain_of(other, confidence, exponential=exponential)
+    spacings = checks.finite_numbers("spacing", spacing)
+    bounds = overlap_bound(first, second, spacings.ravel(), wingspan, confidence, opposite=opposite)
+    return bounds.reshape(spacings.shape)[()]
 
 
 def separation_loss_bound(
@@ -68,13 +64,61 @@ def separation_loss_bound(
     >>> bool(separation_loss_bound(fit, 5) > tr.separation_loss(fit.model, 5))
     True
     """
-    uncertain = with_draws(fit, confidence, exponential=exponential)
-    estimate = separation_loss(uncertain.model, separation)
-    drawn = uncertain.draws.cdf(-checks.numbers("separation", separation).ravel())
-    return upper_bound(drawn, np.ravel(estimate), confidence).reshape(np.shape(estimate))[()]
+    uncertain = uncertain_of(fit, confidence, exponential=exponential)
+    separations = checks.finite_numbers("separation", separation)
+    return uncertain.cdf_bound(-separations.ravel(), confidence).reshape(separations.shape)[()]
+
+
+def overlap_bound(
+    first: UncertainModel,
+    second: UncertainModel,
+    spacings: FloatArray,
+    wingspan: float,
+    confidence: float,
+    *,
+    opposite: bool = False,
+) -> FloatArray:
+    """The upper bound on Py at each spacing."""
+    estimates = lateral_overlap(first.model, spacings, wingspan, other=second.model, opposite=opposite)
+    drawn = (overlap_draws(first, second, at, wingspan, opposite=opposite) for at in spacings.tolist())
+    return np.array([upper_bound(*each, confidence) for each in zip(drawn, estimates, strict=True)])
 
 
 def overlap_draws(
+    first: UncertainModel, second: UncertainModel, spacing: float, wingspan: float, *, opposite: bool = False
+) -> FloatArray:
+    """Py in each posterior draw, with the floor that the observed errors set. Every bound on Py comes from here."""
+    drawn = _overlap_of_draws(first.draws, second.draws, spacing, wingspan, opposite=opposite)
+    return observed_overlap(first, second, spacing, wingspan, opposite=opposite).raised(drawn)
+
+
+def observed_overlap(
+    first: UncertainModel, second: UncertainModel, spacing: float, wingspan: float, *, opposite: bool = False
+) -> ObservedRate:
+    """The part of Py in which one aircraft has an error that was observed, and the other a smaller one."""
+    sign = -1.0 if opposite else 1.0
+
+    def meets(other: ErrorModel, offset: float) -> Effect:
+        def effect(errors: FloatArray) -> FloatArray:
+            needed, chances = sign * errors + offset, np.zeros(errors.size)
+            smaller = np.abs(needed) <= np.abs(errors)
+            if smaller.any():
+                chances[smaller] = np.exp(
+                    log_between(other, needed[smaller] - wingspan, needed[smaller] + wingspan)
+                )
+            return chances
+
+        return effect
+
+    return ObservedRate.of(
+        [
+            (first.observed, meets(second.model, -sign * spacing)),
+            (second.observed, meets(first.model, spacing)),
+        ]
+    )
+
+
+def _overlap_of_draws(
     first: Draws, second: Draws, spacing: float, wingspan: float, *, opposite: bool = False
 ) -> FloatArray:
     """Py in each draw, to a few percent, which is far less than the draws differ by."""

@@ -17,11 +17,11 @@ from tailrisk.progress import announce
 from tailrisk.spelling import spell
 from tailrisk.tails.core import fit_core
 from tailrisk.tails.exceedances.side import Side
-from tailrisk.tails.humps import find_humps
+from tailrisk.tails.far_clusters import find_clusters
 from tailrisk.tails.result import TailFit
 from tailrisk.tails.thresholds.scan import AUTO, ThresholdScan, scan_thresholds
 from tailrisk.tails.thresholds.selection import METHODS
-from tailrisk.tails.warning_signs import check_humps, check_pooling, check_sample, check_tail
+from tailrisk.tails.warning_signs import check_clusters, check_pooling, check_sample, check_tail
 
 
 def fit_tails(
@@ -80,14 +80,13 @@ def fit_tails(
         histogram = fit_core(
             sample, lower.thresholds, upper.thresholds, resolution=upper.side.resolution, assumed=core
         )
-        histogram.between(
-            lower.fit.threshold, upper.fit.threshold
-        )  # refuses an empty core now, not on first use
+        quartiles = histogram.between(lower.fit.threshold, upper.fit.threshold).ppf([0.25, 0.75])
+        core_scale = float(np.ptp(quartiles) / np.log(4))
+        clusters = find_clusters(lower, upper, core_scale)
         check_sample(sample, upper.side.resolution, dependence_allowed_for=weight < 1)
         for scan in (upper,) if pooled else (lower, upper):
-            check_tail(scan, sample, allow_end_point=allow_end_point)
-        humps = (*find_humps(lower), *find_humps(upper))
-        check_humps(humps, sample)
+            check_tail(scan, sample, allow_end_point=allow_end_point, clusters=clusters)
+        check_clusters(clusters, sample)
         if pooled:
             check_pooling(sample, upper)
     return TailFit(
@@ -101,7 +100,7 @@ def fit_tails(
         origin=sample.origin,
         _scans=(lower, upper),
         _core=histogram,
-        _humps=humps,
+        _clusters=clusters,
         _sample=sample,
     )
 

@@ -34,7 +34,9 @@ def projected(fit: TailFit, growth: int) -> TailFit:
     edges = edges[np.diff(edges, prepend=-np.inf) > 1e-9 * model.upper.scale]
     masses = np.exp(log_between(model, np.append(-np.inf, edges), np.append(edges, np.inf)))
     total = growth * fit.total
-    return replace(fit, total=total, _scans=(lower, upper), _core=Core(edges, total * masses), _sample=None)
+    return replace(
+        fit, total=total, _scans=(lower, upper), _core=Core(edges, total * masses), _sample=None, _far=None
+    )
 
 
 def _projected_scan(scan: ThresholdScan, tail: Tail, growth: int) -> ThresholdScan:

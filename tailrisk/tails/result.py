@@ -1,7 +1,8 @@
 """A fitted error model, with the uncertainty that an assumption lacks."""
 
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, cast
 
 from tailrisk import checks
 from tailrisk.data.sample import Origin, Sample
@@ -9,15 +10,16 @@ from tailrisk.data.units import convert, unit_name
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.draws import Draws, FitDraws, FixedDraws
 from tailrisk.distributions.mixture import Mixture
+from tailrisk.distributions.observed import FarValues, Observed
 from tailrisk.distributions.spliced import Spliced
 from tailrisk.distributions.uncertain import FEWEST_DRAWS, UncertainModel, draws_needed
 from tailrisk.errors import InputError
 from tailrisk.files import PathLike, write_file
 from tailrisk.findings.base import Finding
 from tailrisk.tails.core import Core
-from tailrisk.tails.exceedances.side import TAILS, TailName, outwards
+from tailrisk.tails.exceedances.side import TAILS, Side, TailName, outwards
+from tailrisk.tails.far_clusters import FarCluster
 from tailrisk.tails.gpd.fit import GPDFit
-from tailrisk.tails.humps import Hump
 from tailrisk.tails.joint_posterior import Recipe, draw_models
 from tailrisk.tails.thresholds.scan import ThresholdScan, tail_for_risk
 
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_DRAWS = 100_000
+MOST_OBSERVED = 500
+"""So many values of each tail set the floor of a bound. Nearer in, the model follows the counts."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -49,8 +53,12 @@ class TailFit:
     origin: Origin | None
     _scans: tuple[ThresholdScan, ThresholdScan]
     _core: Core
-    _humps: tuple[Hump, ...] = ()
+    _clusters: tuple[FarCluster, ...] = ()
     _sample: Sample | None = None
+    _far: tuple[FarValues, FarValues] | None = None
+    """The values that set the floor of a bound, where these are more than those fitted."""
+    _release: int = 2
+    """Whose methods it follows. A fit from a file of format version 1 keeps those of release 1."""
     _drawn: dict[Recipe, FitDraws] = field(default_factory=dict, init=False)
 
     @property
@@ -63,7 +71,7 @@ class TailFit:
 
     @property
     def model(self) -> ErrorModel:
-        return self._with_humps(self._spliced)
+        return self._with_clusters(self._spliced)
 
     @property
     def _spliced(self) -> Spliced:
@@ -80,11 +88,18 @@ class TailFit:
         lower, upper = (scan.scaled(factor) for scan in self._scans)
         core = Core(factor * self._core.edges, self._core.counts)
         sample = None if self._sample is None else self._sample.to_unit(unit)
-        humps = tuple(
-            replace(each, centre=factor * each.centre, scale=factor * each.scale) for each in self._humps
+        clusters = tuple(
+            replace(each, centre=factor * each.centre, scale=factor * each.scale) for each in self._clusters
         )
+        far = self._far and tuple(replace(each, distances=factor * each.distances) for each in self._far)
         return replace(
-            self, unit=unit_name(unit), _scans=(lower, upper), _core=core, _humps=humps, _sample=sample
+            self,
+            _far=cast(Any, far),
+            unit=unit_name(unit),
+            _scans=(lower, upper),
+            _core=core,
+            _clusters=clusters,
+            _sample=sample,
         )
 
     def to_frame(self) -> "pd.DataFrame":
@@ -143,11 +158,19 @@ class TailFit:
 
     # The rest is for this package, and may change.
 
-    def _with_humps(self, model: Spliced) -> ErrorModel:
-        if not self._humps:
+    @cached_property
+    def _observed(self) -> Observed:
+        lower, upper = self._far or (_far_values(each.side, self.extremal_index) for each in self._scans)
+        lower, upper = (replace(each, lenient=self._release == 1) for each in (lower, upper))
+        sides = zip((upper if self.pooled else lower, upper), self._scans, strict=True)
+        placed = [Observed.of(values, outwards(scan.side.tail), scan.side.centre) for values, scan in sides]
+        return Observed.mix(placed, [1.0, 1.0])
+
+    def _with_clusters(self, model: Spliced) -> ErrorModel:
+        if not self._clusters:
             return model
-        shares = [hump.share for hump in self._humps]
-        return Mixture([model, *(hump.model for hump in self._humps)], [1 - sum(shares), *shares])
+        shares = [cluster.share for cluster in self._clusters]
+        return Mixture([model, *(cluster.model for cluster in self._clusters)], [1 - sum(shares), *shares])
 
     def _draw(self, size: int, exponential: bool = False) -> FitDraws:
         recipe = Recipe(
@@ -196,10 +219,26 @@ def with_draws(fit: TailFit, confidence: float, *, exponential: bool = False) ->
         )
         model = Spliced(model.core, lower, upper)
     drawn = fit._draw(draws_needed(confidence), exponential)
-    humps = [
-        (each.share_bound(confidence, fit.extremal_index), FixedDraws(each.model)) for each in fit._humps
+    clusters = [
+        (each.share_bound(confidence, fit.extremal_index), FixedDraws(each.model)) for each in fit._clusters
     ]
-    return UncertainModel(fit._with_humps(model), Draws(((1.0, drawn), *humps)))
+    return UncertainModel(fit._with_clusters(model), Draws(((1.0, drawn), *clusters)), observed=fit._observed)
+
+
+def with_far_values(fit: TailFit, reports: Sample, weight: float) -> TailFit:
+    """A fit to fewer values that stand for these `reports`, with a floor from the reports themselves."""
+    centre = fit._scans[1].side.centre if fit.pooled else None
+    lower, upper = (_far_values(Side.of(reports, tail, pool_about=centre), weight) for tail in TAILS)
+    return replace(fit, _far=(lower, upper))
+
+
+def _far_values(side: Side, weight: float) -> FarValues:
+    return FarValues(side.values[-MOST_OBSERVED:].copy(), side.total, weight)
+
+
+def as_release_1(fit: TailFit) -> TailFit:
+    """The fit by the methods of release 1, whose clusters had three values or more."""
+    return replace(fit, _release=1, _clusters=tuple(each for each in fit._clusters if each.count >= 3))
 
 
 def at_threshold(fit: TailFit, place: float) -> TailFit:

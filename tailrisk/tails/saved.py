@@ -8,14 +8,16 @@ import numpy as np
 from pydantic import Field, ValidationError
 
 from tailrisk.distributions.base import ErrorModel
+from tailrisk.distributions.observed import FarValues
 from tailrisk.distributions.saved import FORMAT, FORMAT_VERSION, Saved, SavedModel, model_fields, model_json
 from tailrisk.errors import InputError
 from tailrisk.files import PathLike
 from tailrisk.tails.core import Core
 from tailrisk.tails.exceedances.levels import FEWEST_EXCEEDANCES, excesses_over
 from tailrisk.tails.exceedances.side import Side, TailName
+from tailrisk.tails.far_clusters import FarCluster
 from tailrisk.tails.gpd.fit import GPDFit
-from tailrisk.tails.humps import Hump
+from tailrisk.tails.recombined import RecombinedFit
 from tailrisk.tails.result import TailFit
 from tailrisk.tails.saved_origin import SavedFinding, SavedOrigin
 from tailrisk.tails.thresholds.scan import ThresholdScan
@@ -76,13 +78,24 @@ class SavedCore(Saved):
         return Core(np.array(self.edges), np.array(self.counts))
 
 
-class SavedHump(Saved):
+class SavedCluster(Saved):
     """A cluster far out in a tail, as a Laplace part of the model."""
 
     centre: float
     scale: float
     count: int
     share: float
+
+
+class SavedFarValues(Saved):
+    """The outermost of all reports on one side, as distances from its centre, and what each is worth."""
+
+    distances: list[float]
+    total: int = Field(gt=0)
+    weight: float = Field(gt=0, le=1)
+
+    def build(self) -> FarValues:
+        return FarValues(np.sort(self.distances), self.total, self.weight)
 
 
 class SavedFit(Saved):
@@ -93,10 +106,12 @@ class SavedFit(Saved):
     allow_end_point: bool
     extremal_index: float = Field(gt=0, le=1)
     seed: int = Field(ge=0)
+    release: Literal[1, 2] = Field(1, description="The release whose methods give the bounds.")
     warnings: tuple[SavedFinding, ...]
     origin: SavedOrigin | None
     core: SavedCore
-    humps: tuple[SavedHump, ...] = ()
+    humps: tuple[SavedCluster, ...] = ()
+    far_values: tuple[SavedFarValues, SavedFarValues] | None = None
     lower: SavedSide
     upper: SavedSide
 
@@ -105,8 +120,19 @@ class SavedFit(Saved):
         facts = {name: getattr(self, name) for name in _FACTS}
         facts["warnings"] = tuple(each.build() for each in self.warnings)
         facts["origin"] = self.origin and self.origin.build()
-        humps = tuple(Hump(each.centre, each.scale, each.count, each.share) for each in self.humps)
-        return TailFit(**facts, unit=unit, _scans=scans, _core=self.core.build(), _humps=humps)
+        humps = tuple(FarCluster(each.centre, each.scale, each.count, each.share) for each in self.humps)
+        facts["_far"] = self.far_values and tuple(each.build() for each in self.far_values)
+        return TailFit(
+            **facts, unit=unit, _scans=scans, _core=self.core.build(), _clusters=humps, _release=self.release
+        )
+
+
+class SavedGroup(Saved):
+    """One of the groups that the model mixes."""
+
+    name: str
+    share: float = Field(gt=0, le=1)
+    fit: SavedFit
 
 
 class ModelFile(Saved):
@@ -119,6 +145,7 @@ class ModelFile(Saved):
     simulated: bool = False
     model: SavedModel
     fit: SavedFit | None = None
+    groups: tuple[SavedGroup, ...] = ()
 
 
 class Opened(NamedTuple):
@@ -131,17 +158,38 @@ _FACTS = ("total", "pooled", "allow_end_point", "extremal_index", "seed")
 
 
 def fit_json(fit: TailFit) -> str:
-    fields = {
+    simulated = bool(fit.origin and fit.origin.simulated)
+    return model_json(fit.model, unit=fit.unit, simulated=simulated, fit=_fit_fields(fit))
+
+
+def recombined_json(mixed: RecombinedFit) -> str:
+    groups = [
+        {"name": name, "share": share, "fit": _fit_fields(mixed.fits[name])}
+        for name, share in mixed.shares.items()
+    ]
+    first, *_ = mixed.fits.values()
+    return model_json(
+        mixed, unit=first.unit, simulated=bool(first.origin and first.origin.simulated), groups=groups
+    )
+
+
+def _fit_fields(fit: TailFit) -> dict[str, Any]:
+    far = [
+        {"distances": each.distances.tolist(), "total": each.total, "weight": each.weight}
+        for each in fit._far or ()
+    ]
+    return {
         **{name: getattr(fit, name) for name in _FACTS},
+        "release": fit._release,
         "warnings": [SavedFinding.of(finding).model_dump() for finding in fit.warnings],
-        "humps": [SavedHump.model_validate(hump, from_attributes=True).model_dump() for hump in fit._humps],
+        "humps": [
+            SavedCluster.model_validate(hump, from_attributes=True).model_dump() for hump in fit._clusters
+        ],
         "origin": fit.origin and SavedOrigin.of(fit.origin).model_dump(),
+        "far_values": far or None,
         "core": {"edges": fit._core.edges.tolist(), "counts": fit._core.counts.tolist()},
         **{str(scan.side.tail): _side_fields(scan) for scan in fit._scans},
     }
-    return model_json(
-        fit.model, unit=fit.unit, simulated=bool(fit.origin and fit.origin.simulated), fit=fields
-    )
 
 
 def _side_fields(scan: ThresholdScan) -> dict[str, Any]:
@@ -189,6 +237,13 @@ def open_model(path: PathLike) -> Opened:
         fit = None if saved.fit is None else saved.fit.build(saved.unit)
         if fit is not None and not _alike(model_fields(fit.model), model_fields(model)):
             raise InputError('"model" no longer agrees with "fit". To use an edited model, delete "fit".')
+        if saved.groups:
+            fits = {each.name: each.fit.build(saved.unit) for each in saved.groups}
+            stated, model = model, RecombinedFit(fits, {each.name: each.share for each in saved.groups})
+            if not _alike(model_fields(model), model_fields(stated)):
+                raise InputError(
+                    '"model" no longer agrees with "groups". To use an edited model, delete "groups".'
+                )
     except ValidationError as error:
         fault = error.errors()[0]
         where = ".".join(map(str, fault["loc"]))

@@ -22,7 +22,7 @@ from tailrisk.findings.tails import (
     TAIL_CUT_OFF,
 )
 from tailrisk.tails.dependence.serial import check_serial
-from tailrisk.tails.humps import Hump
+from tailrisk.tails.far_clusters import FarCluster
 from tailrisk.tails.symmetry import ASYMMETRIC, check_symmetry
 from tailrisk.tails.thresholds.scan import ABRUPT, ThresholdScan, tail_for_risk
 from tailrisk.wording import listing, number
@@ -52,9 +52,11 @@ def _check_coarse_core(sample: Sample, resolution: float) -> None:
         warn(COARSE_CORE, unit=sample.unit, step=resolution, share=fullest)
 
 
-def check_humps(humps: Sequence[Hump], sample: Sample) -> None:
-    if humps:
-        places = listing(f"{hump.count:,} around {_quantity(hump.centre, sample)}" for hump in humps)
+def check_clusters(clusters: Sequence[FarCluster], sample: Sample) -> None:
+    if clusters:
+        places = listing(
+            f"{cluster.count:,} around {_quantity(cluster.centre, sample)}" for cluster in clusters
+        )
         warn(FAR_CLUSTER, places=places)
 
 
@@ -68,7 +70,9 @@ def tail_name(scan: ThresholdScan) -> str:
     return "pooled" if scan.side.pooled else scan.side.tail
 
 
-def check_tail(scan: ThresholdScan, sample: Sample, *, allow_end_point: bool) -> None:
+def check_tail(
+    scan: ThresholdScan, sample: Sample, *, allow_end_point: bool, clusters: Sequence[FarCluster] = ()
+) -> None:
     fit, name = scan.fit, tail_name(scan)
     if fit.n_exceedances < FEW:
         warn(FEW_EXCEEDANCES, tail=name, count=fit.n_exceedances)
@@ -82,7 +86,8 @@ def check_tail(scan: ThresholdScan, sample: Sample, *, allow_end_point: bool) ->
             unit=sample.unit,
         )
     _check_cut(scan, sample)
-    _check_outliers(scan, sample)
+    if not any(scan.side.level(each.centre) > scan.levels[scan.chosen] for each in clusters):
+        _check_outliers(scan, sample)
     _check_gate(scan, sample)
 
 

@@ -155,7 +155,7 @@ def test_a_saved_fit_keeps_its_bound_and_its_side(write, lopsided, tmp_path):
 
 def test_sizes_without_a_sign_are_not_taken_for_gains(write, lopsided):
     path = write(gain_loss_min=np.abs(lopsided))
-    with pytest.raises(tr.InputError, match="add --absolute"):
+    with pytest.raises(tr.InputError, match="add absolute=True"):
         asked(path, minimum=3)
 
 

@@ -155,8 +155,8 @@ def test_names_stay_text_and_figures_are_saved(cli, undrawn):
 @pytest.mark.parametrize(
     ("text", "messages"),
     [
-        ("format_version = 2\nnovelty = 1", ["newer tailrisk"]),
-        (PLAIN.replace("format_version = 1", ""), ["format_version = 1"]),
+        ("format_version = 3\nnovelty = 1", ["newer tailrisk"]),
+        (PLAIN.replace("format_version = 1", ""), ["format_version = 2"]),
         (PLAIN.replace("[options]", "[option]"), ["Did you mean 'options'"]),
         (PLAIN.replace("[options]\n", ""), ["Options belong under [options]"]),
         (PLAIN.replace("lateral", "latreal"), ["Did you mean 'lateral'"]),

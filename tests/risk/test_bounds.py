@@ -19,7 +19,7 @@ def fit():
 @pytest.mark.parametrize("opposite", [False, True])
 @pytest.mark.parametrize("spacing", [-25, 18, 60])
 def test_overlap_in_a_draw_is_that_of_the_drawn_model(fit, spacing, opposite):
-    draws = with_draws(fit, 0.95).draws
+    draws = with_draws(fit, 0.95)
     drawn, table = overlap_draws(draws, draws, spacing, WINGSPAN, opposite=opposite), fit.draws()
     for index in np.argsort(drawn)[[1000, 1900, 1990]]:
         row = table.iloc[index]
@@ -37,7 +37,7 @@ def test_overlap_in_a_draw_is_that_of_the_drawn_model(fit, spacing, opposite):
 )
 @pytest.mark.parametrize("scales", [0, 3, 15])
 def test_an_assumption_has_its_own_overlap_in_every_draw(model, scales):
-    draws, spacing = UncertainModel.assumed(model).draws, scales * model.std()
+    draws, spacing = UncertainModel.assumed(model), scales * model.std()
     exact = tr.lateral_overlap(model, spacing, WINGSPAN)
     assert overlap_draws(draws, draws, spacing, WINGSPAN) == pytest.approx([exact], rel=0.06, abs=0)
 
@@ -94,6 +94,6 @@ def test_a_bound_needs_a_fit(fit):
 
 def test_a_spike_narrower_than_the_wingspan_is_not_lost():
     spike, wide = tr.Gaussian(1e-3), tr.Laplace(3)
-    first, second = (UncertainModel.assumed(each).draws for each in (wide, spike))
+    first, second = (UncertainModel.assumed(each) for each in (wide, spike))
     exact = tr.lateral_overlap(wide, 20, WINGSPAN, other=spike)
     assert overlap_draws(first, second, 20, WINGSPAN) == pytest.approx([exact], rel=0.04, abs=0)

@@ -88,7 +88,7 @@ def test_a_gamma_buffer_is_recovered():
     ],
 )
 def test_each_draw_has_the_overlap_of_its_own_tail(fit, planned):
-    drawn = overlap_in_draws(with_draws(fit, 0.95).draws, planned, 1.2, None)
+    drawn = overlap_in_draws(with_draws(fit, 0.95), planned, 1.2, None)
     tails = fit.draws()
     for index in range(0, 2000, 100):
         row = tails.iloc[index]

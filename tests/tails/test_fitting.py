@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -131,7 +132,8 @@ def test_missing_values_count_in_no_rate(values):
 def test_far_outliers_are_kept_and_named():
     fit = tr.fit_tails(np.append(laplace(400), [60, 45]))
     assert fit.upper.excesses.max() + fit.upper.threshold == pytest.approx(60)
-    assert any("2 values far beyond the rest: 60 and 45" in doubt.message for doubt in fit.warnings)
+    (named,) = (each.message for each in fit.warnings if each.code in ("far-values", "far-cluster"))
+    assert re.search("60 and 45|2 around 52.5", named)
 
 
 def test_symmetry_test_holds_its_size_and_finds_a_heavier_side():
@@ -202,7 +204,7 @@ def test_the_automatic_threshold_moves_past_a_fit_that_its_own_data_reject():
     errors = tr.Mixture([tr.Laplace(0.6), tr.Laplace(4)], [0.995, 0.005]).rvs(24_000)
     tenth = np.sort(errors)[-10]
     plain, guarded = (
-        errors.size * tr.fit_tails(errors, method=each).model.sf(tenth) for each in ("eqd", "auto")
+        errors.size * tr.fit_tails(errors, method=each).upper.probability(tenth) for each in ("eqd", "auto")
     )
     assert plain < stats.gamma.ppf(0.0125, 10) < guarded
 

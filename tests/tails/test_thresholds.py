@@ -9,7 +9,13 @@ from tailrisk.tails.exceedances.side import Side
 from tailrisk.tails.gpd.fit import fit_gpd
 from tailrisk.tails.thresholds.candidates import candidate_levels
 from tailrisk.tails.thresholds.score import score_test
-from tailrisk.tails.thresholds.selection import METHODS, choose, compare_methods, select_threshold
+from tailrisk.tails.thresholds.selection import (
+    METHODS,
+    choose,
+    compare_methods,
+    select_threshold,
+    usable_candidates,
+)
 
 CANDIDATES = [0, 2, 4, 5, 6, 8]
 
@@ -111,13 +117,13 @@ def test_mirrored_data_give_the_mirrored_choice(method, rounded):
 
 def test_the_comparison_holds_each_methods_own_choice():
     side = Side.of(Sample(tail_from_four()))
-    comparison = compare_methods(side, CANDIDATES, rng=5)
+    comparison = compare_methods(usable_candidates(side, CANDIDATES), rng=5)
     assert (comparison.agreement, comparison.summary) == (
         "agree",
         "The methods agree on 4 (1,500 exceedances).",
     )
     for method in METHODS:
-        table = choose(side, CANDIDATES, method, rng=5).table
+        table = choose(usable_candidates(side, CANDIDATES), method, rng=5).table
         assert comparison.table[table.columns].equals(table)
 
 
@@ -126,7 +132,7 @@ def test_the_comparison_says_when_methods_disagree():
     shares = np.arange(0.5, 4000) / 4000
     values = -np.log(shares)
     values = np.where(values > 3, 3 + np.expm1(0.5 * (values - 3)) / 0.5, values)
-    comparison = compare_methods(Side.of(Sample(values)), [0, 1, 2, 3, 3.5, 4])
+    comparison = compare_methods(usable_candidates(Side.of(Sample(values)), [0, 1, 2, 3, 3.5, 4]))
     assert comparison.agreement == "disagree"
     assert all(
         f"takes {choice.threshold:g} (" in comparison.summary for choice in comparison.choices.values()
@@ -136,7 +142,8 @@ def test_the_comparison_says_when_methods_disagree():
 def test_the_comparison_says_when_nothing_fits():
     generator = np.random.default_rng(0)
     side = Side.of(Sample(np.r_[generator.normal(size=2000), generator.normal(30, 0.1, 25)]))
-    comparison = compare_methods(side, candidate_levels(side, fewest=40))  # each one spans the gap
+    comparison = compare_methods(usable_candidates(side, candidate_levels(side, fewest=40)))
+    # each one spans the gap
     assert comparison.agreement == "nothing fits"
     assert comparison.choices["forwardstop"].threshold is None
     assert comparison.summary.startswith("No threshold fits")

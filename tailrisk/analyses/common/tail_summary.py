@@ -10,14 +10,14 @@ from tailrisk.analyses.common.result import internal
 from tailrisk.arrays import FloatArray
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.pareto import excess_at, log_density
-from tailrisk.distributions.uncertain import UncertainModel, upper_bound
+from tailrisk.distributions.uncertain import UncertainModel
 from tailrisk.findings.base import warn
 from tailrisk.findings.tails import POOR_FIT, POOR_FIT_EVERYWHERE
 from tailrisk.tails.exceedances.side import outwards
 from tailrisk.tails.gpd.fit import GPDFit
 from tailrisk.tails.thresholds.scan import ThresholdScan
 from tailrisk.tails.thresholds.selection import METHOD_NAMES, compare_methods
-from tailrisk.tails.thresholds.stability import scan_side
+from tailrisk.tails.thresholds.stability import stability_table
 from tailrisk.tails.warning_signs import tail_name
 
 PROBABILITIES = (1e-5, 1e-7, 1e-9)
@@ -65,9 +65,13 @@ def summarise(
 ) -> TailSummary:
     """`others` are the models to draw beside the fit, by column name."""
     fit = scan.fit
-    methods = compare_methods(scan.side, scan.levels, rng=seed)
+    methods = compare_methods(scan.candidates, rng=seed)
     # The methods keep their usual 5% level, by which the threshold was chosen. Only the bands follow the user.
-    bands = methods.table if confidence == 0.95 else scan_side(scan.side, scan.levels, confidence=confidence)
+    bands = (
+        methods.table
+        if confidence == 0.95
+        else stability_table(scan.candidates, 0, confidence, np.random.default_rng(seed))
+    )
     fit_p = float(methods.table["anderson_darling_p"].iloc[scan.chosen])
     if methods.agreement == "nothing fits" or fit_p <= POOR_P:
         warn(
@@ -142,7 +146,7 @@ def _survival(
     if uncertain is not None:
         turned = uncertain.affine(sign)
         columns["model"] = turned.model.sf(x)
-        columns["bound"] = upper_bound(turned.draws.sf(x), columns["model"], confidence)
+        columns["bound"] = turned.sf_bound(x, confidence)
     return pd.DataFrame(columns | {name: model.sf(x) for name, model in others.items()})
 
 

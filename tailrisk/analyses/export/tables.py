@@ -9,19 +9,18 @@ from tailrisk.analyses.common.source import Source
 from tailrisk.arrays import FloatArray
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.numerics import kinks_of
-from tailrisk.distributions.uncertain import draws_needed, upper_bound
+from tailrisk.distributions.uncertain import draws_needed
 from tailrisk.errors import InputError
 from tailrisk.findings.base import warn
 from tailrisk.findings.exports import MODEL_END_POINT, VALUES_FLOORED
 from tailrisk.progress import announce
-from tailrisk.risk.bounds import overlap_draws
+from tailrisk.risk.bounds import overlap_bound
 from tailrisk.risk.overlap import log_lateral_overlap
 from tailrisk.spelling import spell
 
 SMALLEST = 1e-300
 """Smaller values are written as this, which spreadsheets still hold. The log columns keep the true ones."""
 DECADES, POINTS_A_DECADE, CORE_POINTS = 30, 20, 400
-_ROWS_AT_ONCE = 200
 
 
 def density_table(source: Source, at: tuple[float, ...] | None, confidence: float) -> pd.DataFrame:
@@ -31,11 +30,9 @@ def density_table(source: Source, at: tuple[float, ...] | None, confidence: floa
     table = pd.DataFrame({"x": x} | {name: _value(each) for name, each in logs.items()})
     table = table.assign(**{f"log{name}": each for name, each in logs.items()})
     if source.members:
-        draws = source.uncertain(confidence).draws
-        for name, drawn in (("cdf", draws.cdf), ("sf", draws.sf)):
-            blocks = np.array_split(x, math.ceil(x.size / _ROWS_AT_ONCE))
-            bound = np.concatenate([upper_bound(drawn(block), 0.0, confidence) for block in blocks])
-            table[f"{name}_bound"] = np.clip(bound, table[name], 1.0)
+        errors = source.uncertain(confidence)
+        for name, bound in (("cdf", errors.cdf_bound), ("sf", errors.sf_bound)):
+            table[f"{name}_bound"] = np.maximum(bound(x, confidence), table[name])
         table["confidence"] = confidence
     if np.isfinite(model.support()).any():
         _warn_of_end_point()
@@ -44,17 +41,14 @@ def density_table(source: Source, at: tuple[float, ...] | None, confidence: floa
 
 def py_table(source: Source, spacings: FloatArray, wingspan: float, confidence: float) -> pd.DataFrame:
     table = pd.DataFrame({"spacing_nm": spacings})
-    draws = source.uncertain(confidence).draws
+    errors = source.uncertain(confidence)
     for name, opposite in (("py", False), ("py_opposite", True)):
         logs = log_lateral_overlap(source.model, spacings, wingspan, opposite=opposite)
         table[name] = _probability(logs)
-        bounds = []
-        for index, spacing in enumerate(spacings if source.members else ()):
-            announce("Bounding Py", (opposite + index / spacings.size) / 2)
-            drawn = overlap_draws(draws, draws, spacing, wingspan, opposite=opposite)
-            bounds.append(float(upper_bound(drawn, table[name][index], confidence)))
-        if bounds:
-            table[f"{name}_bound"] = bounds
+        if source.members:
+            announce("Bounding Py", opposite / 2)
+            bounds = overlap_bound(errors, errors, spacings, wingspan, confidence, opposite=opposite)
+            table[f"{name}_bound"] = np.maximum(bounds, table[name])
         table[f"log_{name}"] = logs
     table["wingspan_nm"] = wingspan
     return table.assign(confidence=confidence) if source.members else table
@@ -65,8 +59,7 @@ def q_table(source: Source, separations: FloatArray, confidence: float) -> pd.Da
     table = pd.DataFrame({"separation_min": separations, "q": _probability(logs)})
     if not source.members:
         return table.assign(log_q=logs)
-    drawn = source.uncertain(confidence).draws.cdf(-separations)
-    bound = upper_bound(drawn, table["q"].to_numpy(), confidence)
+    bound = np.maximum(source.uncertain(confidence).cdf_bound(-separations, confidence), table["q"])
     return table.assign(q_bound=bound, log_q=logs, confidence=confidence)
 
 

@@ -95,8 +95,8 @@ class Question:
     ) -> float:
         assert gains.source is not None
         confidence = self.options.confidence
-        draws = gains.source.uncertain(confidence, exponential=exponential).draws.affine(_sign(gains))
-        drawn = overlap_in_draws(draws, separations, self.factor, gains.regression)
+        errors = gains.source.uncertain(confidence, exponential=exponential).affine(_sign(gains))
+        drawn = overlap_in_draws(errors, separations, self.factor, gains.regression)
         rare = 0.0 if self.rare is None else longitudinal_overlap(self.rare, separations, factor=self.factor)
         return float(upper_bound(self._with_rare(drawn, rare), 0.0 if exponential else estimate, confidence))
 

@@ -64,6 +64,9 @@ class TailOptions(SampleOptions):
     allow_end_point: bool = option(
         False, "Keep a negative shape for risk, though it makes far errors impossible.", panel=TAILS
     )
+    release_1_methods: bool = option(
+        False, "Fit and bound as the first release did. A study of format version 1 sets this.", panel=TAILS
+    )
     time: str | None = option(
         None,
         "A column of times: allow for dependence in time, and check against block maxima.",
@@ -89,5 +92,5 @@ class TailOptions(SampleOptions):
 
 def data_only(options: Options) -> list[str]:
     """The options that were set, and that mean nothing unless there is a data file."""
-    names = set(TailOptions.model_fields) - {"unit", "seed", "confidence", "accept"}
+    names = set(TailOptions.model_fields) - {"unit", "seed", "confidence", "accept", "release_1_methods"}
     return [name for name in options.given() if name in names]

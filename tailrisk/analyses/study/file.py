@@ -15,7 +15,7 @@ from tailrisk.analyses.study.title_block import TitleBlock
 from tailrisk.errors import InputError
 from tailrisk.files import PathLike
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _TITLE_KEYS = tuple(each.name for each in fields(TitleBlock))
 _KEYS = ("format_version", *_TITLE_KEYS, "description", "analysis", "options", "scenarios")
@@ -84,7 +84,7 @@ def _check_version(document: Mapping[str, Any]) -> None:
         if key not in _KEYS:
             hint = checks.suggestion(key, _KEYS) or f" The keys are {', '.join(_KEYS)}."
             raise InputError(f"There is no key {key!r} at the top.{hint} Options belong under [options].")
-    if isinstance(version, bool) or version != FORMAT_VERSION:
+    if isinstance(version, bool) or version not in range(1, FORMAT_VERSION + 1):
         raise InputError(f"Begin the file with the line format_version = {FORMAT_VERSION}.")
 
 
@@ -112,12 +112,18 @@ def _scenarios(document: Mapping[str, Any], folder: Path) -> tuple[Scenario, ...
         elif not _unknown(shared, used):
             try:
                 name = _name(table, scenarios) if tables else None
-                scenarios.append(Scenario(name, analysis, _options(table, analysis, shared, folder)))
+                options = _options(table, analysis, _implied(document) | shared, folder)
+                scenarios.append(Scenario(name, analysis, options))
             except InputError as error:
                 faults.append(f"{where}{error}")
     if faults:
         raise InputError("\n".join(faults))
     return tuple(scenarios)
+
+
+def _implied(document: Mapping[str, Any]) -> dict[str, Any]:
+    """A study keeps its numbers, so one of version 1 keeps the methods that were then the default."""
+    return {"release_1_methods": True} if document["format_version"] == 1 else {}
 
 
 def _analysis(table: Mapping[str, Any], default: str | None) -> str:

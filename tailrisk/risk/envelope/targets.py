@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -10,7 +11,7 @@ from tailrisk.arrays import FloatArray
 from tailrisk.distributions.numerics import landmarks_of
 from tailrisk.distributions.uncertain import UncertainModel, upper_bound
 from tailrisk.progress import announce
-from tailrisk.risk.bounds import overlap_draws
+from tailrisk.risk.bounds import overlap_bound
 from tailrisk.risk.overlap import log_lateral_overlap
 
 Quantity = Literal["survival", "density", "overlap"]
@@ -20,7 +21,7 @@ OVERLAP_MARGIN = 0.02
 
 _CELLS, _CELLS_FOR_A_BOUND = 20_000, 1000
 _SPACINGS, _SPACINGS_FOR_A_BOUND, _SPACINGS_BETWEEN = 33, 20, 2000
-_HALVINGS = 6
+_HALVINGS, _PEAKS = 6, 5
 _WAYS = ((1, False), (1, True), (-1, True))
 """The side of the second route, and whether it is flown the other way. In one direction the sides agree."""
 
@@ -47,25 +48,19 @@ class Errors:
     def log_survival(self, distances: FloatArray) -> FloatArray:
         return np.maximum.reduce(
             [
-                self._raised(side.model.logsf(distances), lambda side=side: side.draws.sf(distances))
+                self._raised(side.model.logsf(distances), partial(side.sf_bound, distances))
                 for side in self._sides()
             ]
         )
 
     def log_overlap(self, spacings: FloatArray, wingspan: float) -> FloatArray:
         """The largest Py of the three layouts of two routes."""
-        model, draws = self.uncertain.model, self.uncertain.draws
-
-        def drawn(side: int, opposite: bool) -> FloatArray:
-            return np.array(
-                [overlap_draws(draws, draws, side * at, wingspan, opposite=opposite) for at in spacings]
-            )
-
+        errors, model = self.uncertain, self.uncertain.model
         return np.maximum.reduce(
             [
                 self._raised(
                     log_lateral_overlap(model, side * spacings, wingspan, opposite=opposite),
-                    lambda side=side, opposite=opposite: drawn(side, opposite),
+                    partial(overlap_bound, errors, errors, side * spacings, wingspan, opposite=opposite),
                 )
                 for side, opposite in _WAYS
             ]
@@ -91,7 +86,10 @@ class Errors:
         announce("Tracing Py")
         traced = [replace(self, confidence=None)._traced_overlap(start, end, wingspan)]
         if self.confidence is not None:
+            # An observed error makes a peak in the bound, at the spacing where it meets the other route.
+            peaks = np.abs(self.uncertain.observed.outermost(_PEAKS) - self.uncertain.model.ppf(0.5))
             spacings = np.geomspace(start, end, _SPACINGS_FOR_A_BOUND)
+            spacings = np.union1d(spacings, peaks[(peaks > start) & (peaks < end)])
             traced.append((spacings, self.log_overlap(spacings, wingspan)))
         spacings = np.union1d(np.geomspace(start, end, _SPACINGS_BETWEEN), traced[0][0])
         logs = np.maximum.reduce([np.interp(spacings, *each) for each in traced])
@@ -124,7 +122,7 @@ class Errors:
             [
                 self._raised(
                     side.model.logpdf((low + high) / 2),
-                    lambda side=side: side.draws.mass(low, high) / (high - low)[:, None],
+                    partial(_density_bound, side, low, high),
                 )
                 for side in self._sides()
             ]
@@ -133,8 +131,14 @@ class Errors:
     def _sides(self) -> tuple[UncertainModel, UncertainModel]:
         return self.uncertain, self.uncertain.affine(-1.0)
 
-    def _raised(self, logs: FloatArray, drawn: Callable[..., FloatArray]) -> FloatArray:
+    def _raised(self, logs: FloatArray, bound: Callable[[float], FloatArray]) -> FloatArray:
         if self.confidence is None:
             return logs
         with np.errstate(divide="ignore"):
-            return np.maximum(logs, np.log(upper_bound(drawn(), 0.0, self.confidence)))
+            return np.maximum(logs, np.log(bound(self.confidence)))
+
+
+def _density_bound(
+    errors: UncertainModel, low: FloatArray, high: FloatArray, confidence: float
+) -> FloatArray:
+    return upper_bound(errors.draws.mass(low, high) / (high - low)[:, None], 0.0, confidence)

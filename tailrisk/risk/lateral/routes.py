@@ -11,7 +11,7 @@ from tailrisk.arrays import FloatArray
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.numerics import landmarks_of
 from tailrisk.distributions.uncertain import UncertainModel, upper_bound
-from tailrisk.risk.bounds import overlap_draws
+from tailrisk.risk.bounds import observed_overlap, overlap_draws
 from tailrisk.risk.lateral.reich import Exposure
 from tailrisk.risk.overlap import lateral_overlap
 from tailrisk.risk.search import smallest_safe
@@ -20,6 +20,8 @@ SLOP_OFFSETS = (0.0, 1.0, 2.0)
 """The strategic lateral offset procedure lets a flight keep this many NM right of its route."""
 WIDEST_SPACING = 1000.0
 """In NM. The search for a spacing that meets the target ends here."""
+_PROBED, _MOST_PROBES = 50, 400
+"""That search also tries the spacings at which so many of the largest errors meet the other route."""
 
 
 @dataclass(frozen=True)
@@ -94,11 +96,15 @@ class RoutePair:
     def overlap_draws(self, spacing: float, opposite: bool) -> FloatArray:
         """Py in each posterior draw."""
         if (spacing, opposite) not in self._drawn:
-            first, second = self.first.at(spacing).draws, self.second.at(spacing).draws
+            first, second = self.first.at(spacing), self.second.at(spacing)
             flown = self.flown_spacing(spacing, opposite)
-            self._drawn[spacing, opposite] = overlap_draws(
-                first, second, flown, self.wingspan, opposite=opposite
-            )
+            drawn = overlap_draws(first, second, flown, self.wingspan, opposite=opposite)
+            for shift in (
+                self._shifts(opposite) if self.worst_slop else ()
+            ):  # other offsets may meet an observed error
+                seen = observed_overlap(first, second, spacing + shift, self.wingspan, opposite=opposite)
+                drawn = seen.raised(drawn)
+            self._drawn[spacing, opposite] = drawn
         return self._drawn[spacing, opposite]
 
     def risk(self, spacings: FloatArray, exposure: Exposure) -> FloatArray:
@@ -135,9 +141,47 @@ class RoutePair:
                 lambda size: self.risk(size * signs, exposure).max(), tls, probes[start : start + 2]
             )
         coarse = np.concatenate([probes[start::6], humps[humps > probes[start]], probes[-1:]])
+        coarse = np.append(coarse, self._farthest_refusal(exposure, tls, confidence, signs, probes[start]))
         return smallest_safe(
             lambda size: self.risk_bound(size * signs, exposure, confidence).max(), tls, np.unique(coarse)
         )
+
+    def _farthest_refusal(
+        self, exposure: Exposure, tls: float, confidence: float, signs: FloatArray, beyond: float
+    ) -> list[float]:
+        """The largest size of spacing, if any lies `beyond`, at which the observed errors alone miss the target."""
+        first, second = self.first.at(0.0), self.second.at(0.0)
+        ways = exposure.by_direction()
+        meetings = [
+            self._meetings(*pair, opposite)
+            for opposite in ways
+            for pair in (
+                (first.observed.outermost(_PROBED), _modes(second.model)),
+                (_modes(first.model), second.observed.outermost(_PROBED)),
+            )
+        ]
+        sizes = np.unique(np.concatenate(meetings))
+        for size in sizes[sizes > beyond][::-1][:_MOST_PROBES].tolist():
+            for sign in signs:
+                limits = (
+                    factor
+                    * max(
+                        observed_overlap(
+                            first, second, sign * size + shift, self.wingspan, opposite=opposite
+                        ).limit(confidence)
+                        for shift in self._shifts(opposite)
+                    )
+                    for opposite, factor in ways.items()
+                )
+                if sum(limits) > tls:
+                    return [size]
+        return []
+
+    def _meetings(self, first: FloatArray, second: FloatArray, opposite: bool) -> FloatArray:
+        """The sizes of spacing at which one of the first route's positions meets one of the second's."""
+        spacings = first[:, None, None] - (-1 if opposite else 1) * second[:, None] - self._shifts(opposite)
+        sizes = np.abs(spacings).ravel().round(9)
+        return sizes[sizes < WIDEST_SPACING]
 
     def _shifts(self, opposite: bool) -> FloatArray:
         return slop_shifts(opposite) if self.worst_slop else np.zeros(1)
@@ -154,12 +198,14 @@ class RoutePair:
     def _humps(self, exposure: Exposure) -> FloatArray:
         """The sizes of spacing at which a peak of one route's density meets a peak of the other's."""
         first, second = (_peaks(route.at(0.0).model) for route in (self.first, self.second))
-        meetings = [
-            first[:, None, None] - (-1 if opposite else 1) * second[:, None] - self._shifts(opposite)
-            for opposite in exposure.by_direction()
-        ]
-        sizes = np.abs(np.concatenate([np.zeros(1), *map(np.ravel, meetings)]))
-        return np.unique(sizes[sizes < WIDEST_SPACING].round(9))
+        meetings = [self._meetings(first, second, opposite) for opposite in exposure.by_direction()]
+        return np.unique(np.concatenate([np.zeros(1), *meetings]))
+
+
+def _modes(model: ErrorModel) -> FloatArray:
+    """The three highest peaks, which is one for each lateral offset."""
+    peaks = _peaks(model)
+    return peaks[np.argsort(model.logpdf(peaks))[-3:]]
 
 
 def _peaks(model: ErrorModel) -> FloatArray:

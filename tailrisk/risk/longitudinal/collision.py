@@ -8,15 +8,16 @@ from scipy import special
 from tailrisk import checks
 from tailrisk.arrays import FloatArray
 from tailrisk.distributions.base import ErrorModel
-from tailrisk.distributions.draws import Draws
 from tailrisk.distributions.mixture import error_model
 from tailrisk.distributions.numerics import kinks_of
-from tailrisk.distributions.uncertain import upper_bound
+from tailrisk.distributions.observed import ObservedRate
+from tailrisk.distributions.uncertain import UncertainModel, upper_bound
 from tailrisk.errors import InputError
 from tailrisk.risk.aircraft import PRESETS, Aircraft
 from tailrisk.risk.longitudinal.regression import Regression
 from tailrisk.risk.longitudinal.separations import Separations, Weighted
-from tailrisk.tails.result import TailFit, with_draws
+from tailrisk.tails.recombined import uncertain_of
+from tailrisk.tails.result import TailFit
 
 CONVENTIONS = ("nat", "nopac")
 _POINTS_IN_A_SCALE = 4
@@ -124,9 +125,9 @@ def longitudinal_overlap_bound(
     >>> longitudinal_overlap_bound(fit, planned) > longitudinal_overlap(fit.model, planned)
     True
     """
-    uncertain = with_draws(fit, confidence, exponential=exponential)
+    uncertain = uncertain_of(fit, confidence, exponential=exponential)
     estimate = longitudinal_overlap(uncertain.model, separations, factor=factor, regression=regression)
-    drawn = overlap_in_draws(uncertain.draws, separations, factor, regression)
+    drawn = overlap_in_draws(uncertain, separations, factor, regression)
     return float(upper_bound(drawn, estimate, confidence))
 
 
@@ -156,13 +157,14 @@ def loss_chance(
 
 
 def overlap_in_draws(
-    draws: Draws, separations: Separations, factor: float, regression: Regression | None
+    gains: UncertainModel, separations: Separations, factor: float, regression: Regression | None
 ) -> FloatArray:
     """The overlap probability in each draw, high by about 1%, which is far less than the draws differ by.
 
-    Every draw's distribution function is taken on one lattice, to which the pairs are shared out.
+    Every draw's distribution function is taken on one lattice, to which the pairs are shared out. The observed
+    losses set a floor: each counts for the share of pairs whose separation it would have taken.
     """
-    at, shares = separations._nodes()
+    draws, (at, shares) = gains.draws, separations._nodes()
     needed, kinds = _needed(at, separations.minimum, factor, regression, varied=True)
     scale = draws.step(0.0)
     centre, reach = np.median(draws.landmarks(scale)), _EVEN_SCALES * scale
@@ -181,4 +183,9 @@ def overlap_in_draws(
     used = np.flatnonzero(lattice.any(axis=0))
     chances = draws.cdf(centre + reach * np.sinh((first + used) / density))
     turns = range(len(lattice))
-    return np.minimum(np.concatenate([lattice[k, used] @ chances[:, k :: len(turns)] for k in turns]), 1.0)
+    drawn = np.concatenate([lattice[k, used] @ chances[:, k :: len(turns)] for k in turns])
+    limits = _needed(at, separations.minimum, factor, regression)[0].ravel()
+    order = np.argsort(limits)
+    lost = np.append(np.cumsum(weights[order][::-1])[::-1], 0.0)
+    seen = ObservedRate.of([(gains.observed, lambda errors: lost[np.searchsorted(limits[order], errors)])])
+    return np.minimum(seen.raised(drawn), 1.0)

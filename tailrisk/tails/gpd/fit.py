@@ -234,8 +234,7 @@ def fit_gpd(data: Sample | ArrayLike, threshold: float, *, tail: TailName = "upp
 def fit_side(side: Side, level: float) -> GPDFit:
     """Fit the values of a side above a level."""
     level = usable_level(side, level)
-    excesses = excesses_over(side, level)
-    _check_excesses(side, level, excesses)
+    excesses = checked_excesses(side, level)
     shape, scale, loglik = (float(each[0]) for each in fit_rows(excesses[None], side.resolution))
     return GPDFit(
         threshold=float(side.threshold(level)),
@@ -274,7 +273,9 @@ def fit_gpd_many(excesses: ArrayLike) -> BatchFit:
     return fit_rows(array)
 
 
-def _check_excesses(side: Side, level: float, excesses: FloatArray) -> None:
+def checked_excesses(side: Side, level: float) -> FloatArray:
+    """The excesses over a usable level. Too few are refused, and many ties draw a warning."""
+    excesses = excesses_over(side, level)
     size, where = excesses.size, f"the threshold {side.threshold(level):g} in the {side.tail} tail"
     if size < FEWEST_EXCEEDANCES:
         raise NotEnoughData(
@@ -291,3 +292,4 @@ def _check_excesses(side: Side, level: float, excesses: FloatArray) -> None:
         counts = np.diff(last_of_each, prepend=-1, append=size - 1)
         if counts @ (counts - 1) > HEAVY_TIES * size * (size - 1):
             warn(TIED_EXCEEDANCES, tail=side.tail, count=size, where=where, distinct=counts.size)
+    return excesses

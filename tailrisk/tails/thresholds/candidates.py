@@ -29,6 +29,8 @@ class Candidate:
     threshold: float
     n_exceedances: int
     fit: GPDFit | None
+    discrepancy: float | None = None
+    """EQD's figure, where an earlier choice has already worked it out."""
 
 
 @dataclass(frozen=True)

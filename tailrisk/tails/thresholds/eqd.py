@@ -30,7 +30,9 @@ def pick_by_eqd(
     distances = {}
     for index, fit in fitted(candidates).items():
         announce("Choosing the threshold", index / len(candidates))
-        if fit.n_exceedances > FEWEST_EXCEEDANCES:
+        if (known := candidates[index].discrepancy) is not None:
+            distances[index] = known
+        elif fit.n_exceedances > FEWEST_EXCEEDANCES:
             distances[index] = _discrepancy(fit.spread_excesses(), resamples, np.random.default_rng(seed))
     table = candidate_table(candidates, {index: [each] for index, each in distances.items()}, ["eqd"])
     if not distances:

@@ -1,6 +1,7 @@
 """One tail, fitted at every candidate threshold, with one of them chosen."""
 
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 import numpy as np
 from scipy import special
@@ -12,9 +13,9 @@ from tailrisk.findings.base import warn
 from tailrisk.findings.tails import NO_THRESHOLD_FITS
 from tailrisk.tails.exceedances.levels import usable_level
 from tailrisk.tails.exceedances.side import Side
-from tailrisk.tails.gpd.fit import GPDFit, fit_side
+from tailrisk.tails.gpd.fit import GPDFit, checked_excesses
 from tailrisk.tails.thresholds.candidates import Candidate, candidate_levels, fit_candidates, fitted, named
-from tailrisk.tails.thresholds.selection import choose
+from tailrisk.tails.thresholds.selection import ThresholdChoice, choose, usable_candidates
 
 AUTO, GIVEN = "auto", "given"
 ABRUPT = -0.5
@@ -31,6 +32,13 @@ class ThresholdScan:
     chosen: int
     method: str
     reason: str
+    discrepancies: tuple[float | None, ...] = ()
+    """EQD's figure at each level, if that method has run."""
+
+    @property
+    def candidates(self) -> list[Candidate]:
+        rows = zip_longest(self.levels.tolist(), self.fits, self.discrepancies)
+        return [Candidate(level, fit.threshold, fit.n_exceedances, fit, known) for level, fit, known in rows]
 
     @property
     def fit(self) -> GPDFit:
@@ -73,7 +81,7 @@ class ThresholdScan:
             )
             for fit in self.fits
         )
-        return replace(self, side=side, levels=factor * self.levels, fits=fits)
+        return replace(self, side=side, levels=factor * self.levels, fits=fits, discrepancies=())
 
 
 def tail_for_risk(fit: GPDFit, *, allow_end_point: bool) -> Tail:
@@ -87,30 +95,36 @@ def scan_thresholds(
     side: Side, *, threshold: float | None, method: str = AUTO, rng: Seed = 0
 ) -> ThresholdScan:
     """Fit a side at its candidates and, if given, at `threshold`; otherwise `method` chooses."""
+    eqd = None
     if threshold is None:
-        candidates = fit_candidates(side, candidate_levels(side))
-        level, reason = _choose(side, candidates, method, rng)
+        candidates = usable_candidates(side, candidate_levels(side))
+        choice = choose(candidates, "eqd" if method == AUTO else method, rng=rng)
+        level, reason = _settle(side, candidates, choice, automatic=method == AUTO)
+        eqd = choice.table.get("eqd")
     else:
         level = usable_level(side, side.level(threshold))
         candidates = fit_candidates(side, _levels_around(side, level))
         method, reason = GIVEN, "The threshold was given."
-    fit_side(side, level)  # for its refusal or its findings, which those of the other candidates would drown
+    checked_excesses(
+        side, level
+    )  # for its refusal or its findings, which those of the other candidates would drown
     fits = fitted(candidates)
     levels = np.array([candidates[index].level for index in fits])
     kept = replace(side, values=side.values[side.values.size - side.count(levels[0]) :].copy())
+    known = () if eqd is None else tuple(None if np.isnan(each) else each for each in eqd[list(fits)])
     return ThresholdScan(
-        kept, levels, tuple(fits.values()), int(np.abs(levels - level).argmin()), method, reason
+        kept, levels, tuple(fits.values()), int(np.abs(levels - level).argmin()), method, reason, known
     )
 
 
-def _choose(side: Side, candidates: list[Candidate], method: str, rng: Seed) -> tuple[float, str]:
-    levels = [each.level for each in candidates]
-    choice = choose(side, levels, "eqd" if method == AUTO else method, rng=rng)
+def _settle(
+    side: Side, candidates: list[Candidate], choice: ThresholdChoice, *, automatic: bool
+) -> tuple[float, str]:
     if choice.level is None:
         reason = f"{choice.reason} The outermost candidate is taken, as the least bad."
         warn(NO_THRESHOLD_FITS, tail=side.tail, reason=reason)
-        return levels[-1], reason
-    if method != AUTO:
+        return candidates[-1].level, reason
+    if not automatic:
         return choice.level, choice.reason
     fits = fitted(candidates)
     onwards = [index for index in fits if candidates[index].level >= choice.level]

@@ -94,37 +94,28 @@ def select_threshold(
     0.5
     """
     side = Side.of(as_sample(data), tail)
-    levels = levels_of(side, candidates)
-    return choose(side, levels, method, resamples=resamples, confidence=confidence, rng=rng)
-
-
-def choose(
-    side: Side,
-    levels: ArrayLike,
-    method: str,
-    *,
-    resamples: int | None = None,
-    confidence: float = 0.95,
-    rng: Seed = 0,
-) -> ThresholdChoice:
-    """`select_threshold` for the levels of a side."""
     checks.choice("method", method, METHODS)
-    return _choice(_candidates(side, levels), method, resamples, confidence, rng)
+    return choose(
+        usable_candidates(side, levels_of(side, candidates)),
+        method,
+        resamples=resamples,
+        confidence=confidence,
+        rng=rng,
+    )
 
 
 def compare_methods(
-    side: Side, levels: ArrayLike, *, confidence: float = 0.95, rng: Seed = 0
+    candidates: Sequence[Candidate], *, confidence: float = 0.95, rng: Seed = 0
 ) -> MethodComparison:
     """Every method's choice. With a whole number for `rng`, each is what `choose` gives with that seed."""
-    candidates = _candidates(side, levels)
-    choices = {method: _choice(candidates, method, None, confidence, rng) for method in METHODS}
+    choices = {method: choose(candidates, method, confidence=confidence, rng=rng) for method in METHODS}
     table = pd.concat([choice.table for choice in choices.values()], axis=1)
     return MethodComparison(
         choices, table.loc[:, ~table.columns.duplicated()], *_compare(candidates, choices)
     )
 
 
-def _candidates(side: Side, levels: ArrayLike) -> list[Candidate]:
+def usable_candidates(side: Side, levels: ArrayLike) -> list[Candidate]:
     candidates = fit_candidates(side, levels)
     if not fitted(candidates):
         raise NotEnoughData(
@@ -135,9 +126,15 @@ def _candidates(side: Side, levels: ArrayLike) -> list[Candidate]:
     return candidates
 
 
-def _choice(
-    candidates: Sequence[Candidate], method: str, resamples: int | None, confidence: float, rng: Seed
+def choose(
+    candidates: Sequence[Candidate],
+    method: str,
+    *,
+    resamples: int | None = None,
+    confidence: float = 0.95,
+    rng: Seed = 0,
 ) -> ThresholdChoice:
+    """`select_threshold` among candidates that are already fitted."""
     pick = METHODS[method](candidates, resamples, checks.confidence(confidence), checks.generator(rng))
     if pick.index is None:
         return ThresholdChoice(None, method, pick.reason, pick.table)

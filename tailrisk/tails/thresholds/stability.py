@@ -57,23 +57,15 @@ def stability_scan(
     [0.0, 0.0, nan]
     """
     side = Side.of(as_sample(data), tail)
-    return scan_side(side, levels_of(side, candidates), resamples=resamples, confidence=confidence, rng=rng)
-
-
-def scan_side(
-    side: Side, levels: ArrayLike, *, resamples: int = 0, confidence: float = 0.95, rng: Seed = 0
-) -> pd.DataFrame:
-    """`stability_scan` for the levels of a side."""
-    return _scan(
-        fit_candidates(side, levels), resamples, checks.confidence(confidence), checks.generator(rng)
-    )
+    fits = fit_candidates(side, levels_of(side, candidates))
+    return stability_table(fits, resamples, checks.confidence(confidence), checks.generator(rng))
 
 
 def pick_by_stability(
     candidates: Sequence[Candidate], resamples: int | None, confidence: float, generator: np.random.Generator
 ) -> Pick:
     """The lowest candidate whose shape lies inside the interval of every higher one."""
-    table = _scan(candidates, resamples or 0, confidence, generator)
+    table = stability_table(candidates, resamples or 0, confidence, generator)
     usable = list(fitted(candidates))
     shape, low, high = table[["shape", "shape_low", "shape_high"]].to_numpy()[usable].T
     for place, index in enumerate(usable[:-1]):
@@ -93,7 +85,7 @@ def pick_by_stability(
     return Pick(usable[-1], reason, table)
 
 
-def _scan(
+def stability_table(
     candidates: Sequence[Candidate], resamples: int, confidence: float, generator: np.random.Generator
 ) -> pd.DataFrame:
     resamples = check_resamples(resamples) if resamples != 0 else 0

@@ -37,10 +37,13 @@ def test_a_cluster_survives_saving_and_a_change_of_unit(tmp_path):
     assert tr.lateral_overlap_bound(metres, 30 * 1852, 0.032 * 1852) == pytest.approx(bound, rel=1e-3, abs=0)
 
 
-@pytest.mark.parametrize("law", [stats.laplace(), stats.t(3), stats.norm()])
-def test_smooth_laws_have_no_clusters(law):
-    models = [tr.fit_tails(law.rvs(2000, random_state=seed), threshold=1).model for seed in range(15)]
-    assert {type(model) for model in models} == {tr.Spliced}
+@pytest.mark.parametrize("distribution", [stats.laplace(), stats.t(3), stats.norm()])
+def test_a_smooth_distribution_has_a_cluster_only_where_its_sample_has_a_fourfold_gap(distribution):
+    for seed in range(15):
+        errors = distribution.rvs(2000, random_state=seed)
+        outer = [np.sort(sign * errors)[-5:] for sign in (-1, 1)]
+        gap = max((each[1:] / each[:-1]).max() for each in outer)
+        assert gap > 4 or isinstance(tr.fit_tails(errors, threshold=1).model, tr.Spliced)
 
 
 def test_a_tight_cluster_does_not_hide_a_loose_one_beyond_it():

@@ -1,0 +1,32 @@
+"""The fits of several groups, such as fleets, mixed in new shares."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from tailrisk.distributions.mixture import Mixture
+from tailrisk.distributions.uncertain import UncertainModel
+from tailrisk.tails.result import TailFit, with_draws
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class RecombinedFit(Mixture):
+    """A `Mixture` of the groups' models that keeps their fits, and so has a bound."""
+
+    fits: Mapping[str, TailFit]
+
+    def __init__(self, fits: Mapping[str, TailFit], shares: Mapping[str, float]) -> None:
+        super().__init__([fits[name].model for name in shares], list(shares.values()))
+        vars(self)["fits"] = {name: fits[name] for name in shares}
+
+    @property
+    def shares(self) -> dict[str, float]:
+        return dict(zip(self.fits, self.weights, strict=True))
+
+
+def uncertain_of(fit: TailFit | RecombinedFit, confidence: float, **assumption: bool) -> UncertainModel:
+    """`with_draws` for one fit or for recombined groups."""
+    if not isinstance(fit, RecombinedFit):
+        return with_draws(fit, confidence, **assumption)
+    return UncertainModel.mix(
+        [with_draws(each, confidence, **assumption) for each in fit.fits.values()], fit.weights
+    )
