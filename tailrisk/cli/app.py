@@ -6,6 +6,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextvars import ContextVar
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -18,6 +19,7 @@ from tailrisk.spelling import spelled_as_flags
 from tailrisk.version import __version__
 
 BAD_INPUT = 2
+owns_process: ContextVar[bool] = ContextVar("owns_process", default=False)
 
 # Each of these has a Typer `app` in the module of its name.
 OTHER_COMMANDS = {
@@ -92,6 +94,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports and figures make millions of objects that live on, and searching them for garbage takes a second.
     gc.set_threshold(500_000)
+    owns_process.set(arguments is None)
     atexit.register(gc.freeze)
     with warnings.catch_warnings(), spelled_as_flags():
         # Results list their findings, and the summary prints them from there.

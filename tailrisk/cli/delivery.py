@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,6 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from tailrisk.analyses.study.title_block import TitleBlock
+from tailrisk.cli.app import owns_process
+from tailrisk.cli.second_core import second_core
 from tailrisk.errors import InputError
 
 if TYPE_CHECKING:
@@ -58,6 +61,11 @@ class Delivery:
 
     def deliver(self, compute: "Callable[[], Result]") -> None:
         """Compute a result, write and print it, and set the exit status."""
+        # A program that calls `main` with arguments of its own keeps control of its processes.
+        with second_core() if self.out is not None and owns_process.get() else nullcontext():
+            self._deliver(compute)
+
+    def _deliver(self, compute: "Callable[[], Result]") -> None:
         from tailrisk.output import terminal
         from tailrisk.output.folder import figure_formats, titled_page, write_folder
 

@@ -13,6 +13,7 @@ import pandas as pd
 from tailrisk.analyses.common.result import Record
 from tailrisk.analyses.study.title_block import TitleBlock
 from tailrisk.findings.base import Finding
+from tailrisk.output.charts import Chart
 from tailrisk.wording import cell
 
 if TYPE_CHECKING:
@@ -82,7 +83,41 @@ def titled(title: str, plot: Callable[..., Any], *, pad: float | None = None) ->
     return lambda ax: plot(ax=ax).set_title(title, pad=pad)
 
 
-Block = str | ReportTable | Figure
+@dataclass(frozen=True, kw_only=True)
+class ExploredTail:
+    """The stability plot and the quantile plot of one tail. Points are in the pixels of their chart."""
+
+    stability: Chart
+    band: str
+    line: str
+    marks: Sequence[tuple[float, float]]
+    """For each stop, its place on the line."""
+    quantiles: Chart
+    diagonal: str
+    dots: Sequence[str]
+    """For each stop, the points of its quantile plot."""
+
+
+@dataclass(frozen=True)
+class ExplorerStop:
+    label: str
+    tables: Sequence[ReportTable]
+    option: str | None
+    """The option that fixes this threshold; None if the fit was saved, and cannot be changed."""
+    study_line: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Explorer:
+    """Thresholds for the reader to move between. It is shown on a screen, and not printed."""
+
+    caption: str
+    tails: Sequence[ExploredTail]
+    stops: Sequence[ExplorerStop]
+    start: int
+
+
+Block = str | ReportTable | Figure | Explorer
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import base64
 import platform
 import re
+from collections.abc import Callable, Mapping
 from importlib.metadata import version
 
 import jinja2
@@ -12,8 +13,9 @@ from markupsafe import Markup, escape
 from tailrisk import progress
 from tailrisk.analyses.common.result import Record, source_of
 from tailrisk.analyses.options.base import flag_of
-from tailrisk.output.page import MEETS_IF, Figure, Page, ReportTable, Section
-from tailrisk.output.style import render
+from tailrisk.output import charts
+from tailrisk.output.page import MEETS_IF, Explorer, Figure, Page, ReportTable, Section
+from tailrisk.output.style import drawing
 from tailrisk.output.summary import SIMULATED, Point, Summary, assumption_table, summary_of
 from tailrisk.spelling import flag_name
 from tailrisk.wording import exact
@@ -24,6 +26,7 @@ LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib")
 
 def report_html(page: Page, study: str) -> str:
     """The report of a page. `study` is the text of the study file that repeats it."""
+    pictures = {figure: drawing(figure, "svg", simulated=page.record.simulated) for figure in page.figures()}
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("tailrisk.output"),
         autoescape=True,
@@ -34,19 +37,23 @@ def report_html(page: Page, study: str) -> str:
     environment.filters["unbroken"] = _unbroken
     environment.tests["table"] = lambda block: isinstance(block, ReportTable)
     environment.tests["figure"] = lambda block: isinstance(block, Figure)
+    environment.tests["explorer"] = lambda block: isinstance(block, Explorer)
     software = [f"tailrisk {page.record.version}", f"Python {platform.python_version()}"]
     summary = summary_of(page)
     advice = [each for each in page.caveats if Point(each) not in summary.limits] + list(page.advice)
-    return environment.get_template("report.html").render(
+    template, *_ = map(environment.get_template, ("report.html", "parts.html", "explorer.html"))
+    return template.render(
         summary=summary,
         simulated=SIMULATED,
         accepted=page.accepted,
         meets_if=MEETS_IF,
+        explorable=any(isinstance(block, Explorer) for each in page.sections for block in each.blocks),
+        chart_size=(charts.WIDTH, charts.HEIGHT),
         advice=advice,
         advised=bool(advice or page.record.warnings),
         sections=annex_sections(page, summary),
         record=page.record,
-        images=_images(page),
+        images=_images(pictures),
         settings=_settings(page.record),
         options=_options(page.record),
         software=software + [f"{name} {version(name)}" for name in LIBRARIES],
@@ -70,13 +77,12 @@ def _unbroken(text: str) -> Markup:
     return Markup(re.sub(r"(?<!\S)--[a-z][\w-]*|\d[\d.]*e-\d+", r"<span>\g<0></span>", str(escape(text))))
 
 
-def _images(page: Page) -> dict[Figure, tuple[int, str]]:
+def _images(pictures: Mapping[Figure, Callable[[], bytes]]) -> dict[Figure, tuple[int, str]]:
     """The number and the embedded picture of each figure."""
-    figures, images = page.figures(), {}
-    for index, figure in enumerate(figures):
-        progress.announce("Drawing the figures", index / len(figures))
-        picture = render(figure, "svg", simulated=page.record.simulated)
-        images[figure] = (index + 1, base64.b64encode(picture).decode())
+    images = {}
+    for index, (figure, picture) in enumerate(pictures.items()):
+        progress.announce("Drawing the figures", index / len(pictures))
+        images[figure] = (index + 1, base64.b64encode(picture()).decode())
     return images
 
 

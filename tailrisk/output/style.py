@@ -3,11 +3,14 @@
 import io
 import math
 import warnings
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tailrisk.deferred import Deferred
 from tailrisk.output.page import Figure
 
 if TYPE_CHECKING:
@@ -115,6 +118,11 @@ def _fix_margins(canvas: Any, rows: int, columns: int, legend: bool) -> None:
         left / wide,
         (below + above) / tall,
     )
+
+
+def drawing(figure: Figure, file_format: str, *, simulated: bool = False) -> Deferred[bytes]:
+    """`render`, which a second core may get on with meanwhile."""
+    return Deferred(partial(render, replace(figure, tables=()), file_format, simulated=simulated))
 
 
 def render(figure: Figure, file_format: str, *, simulated: bool = False) -> bytes:

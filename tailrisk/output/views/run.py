@@ -11,7 +11,7 @@ from tailrisk.analyses.common.diagnostics import Diagnostics
 from tailrisk.analyses.common.result import Result, plain
 from tailrisk.analyses.study.rows import fits_of
 from tailrisk.analyses.study.run import StudyResult, holders
-from tailrisk.output.page import Block, Figure, Page, ReportTable, Section
+from tailrisk.output.page import Block, Explorer, Figure, Page, ReportTable, Section
 from tailrisk.output.views import page_of
 from tailrisk.output.views.common import scenarios
 from tailrisk.output.views.tails.diagnostics import diagnostic_sections
@@ -32,7 +32,11 @@ def view(result: StudyResult) -> Page:
         for section, fingerprint in zip(page.sections, prints[name], strict=True):
             drawn = any(isinstance(block, Figure) for block in section.blocks)
             if section.title in diagnostics or (len(shown_by[fingerprint]) == len(pages) > 1 and not drawn):
-                set_apart[fingerprint] = section
+                # An explorer gives this scenario's own answers, so it stays here.
+                blocks += [block for block in section.blocks if isinstance(block, Explorer)]
+                set_apart[fingerprint] = replace(
+                    section, blocks=[each for each in section.blocks if not isinstance(each, Explorer)]
+                )
             else:
                 blocks += section.blocks
         sections.append(Section(name, _filed([*blocks, *_inputs(own, result)], stems[name])))
@@ -85,7 +89,7 @@ def _filed(blocks: Sequence[Block], stem: str) -> list[Block]:
     def filed(block: Any) -> Any:
         if isinstance(block, Figure):
             block = replace(block, tables=[*map(filed, block.tables)])
-        return block if isinstance(block, str) else replace(block, name=f"{stem}_{block.name}")
+        return block if isinstance(block, str | Explorer) else replace(block, name=f"{stem}_{block.name}")
 
     return [*map(filed, blocks)]
 
@@ -107,6 +111,8 @@ def _fingerprints(page: Page, result: Result) -> list[Hashable]:
     def content(block: Block) -> Hashable:
         if isinstance(block, Figure):
             return block.caption, fits, *map(content, block.tables)
-        return block if isinstance(block, str) else (block.caption, block.frame.to_csv())
+        if isinstance(block, ReportTable):
+            return block.caption, block.frame.to_csv()
+        return block if isinstance(block, str) else None
 
     return [(section.title, *map(content, section.blocks)) for section in page.sections]
