@@ -2,7 +2,10 @@
 
 import os
 import secrets
-from collections.abc import Iterable, Mapping
+import shutil
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 
 from tailrisk.errors import InputError
@@ -33,29 +36,61 @@ def holds(path: Path, content: str | bytes) -> bool:
 def write_files(contents: Mapping[Path, str | bytes], *, inputs: Iterable[PathLike] = ()) -> None:
     """Write every file beside its destination, then move them all into place.
 
-    Text is written as UTF-8. If any file cannot be written, earlier output stays as it was.
+    Text is written as UTF-8. If any file cannot be written or replaced, earlier output stays as it was.
     """
     staged: dict[Path, Path] = {}
     path = None
     try:
         refuse_overwriting(contents, inputs)
-        for path, content in contents.items():
-            if path.is_dir():
-                raise InputError(f"{path} is a folder. Give the name of a file.")
-            if path.exists() and not path.is_file():
-                raise InputError(f"{path} is not an ordinary file. Give the name of a file.")
-            path.parent.mkdir(parents=True, exist_ok=True)
-            staged[path] = path.with_name(f".{secrets.token_hex(6)}.part")
-            staged[path].write_bytes(_as_bytes(content))
-        for path, temporary in staged.items():
-            temporary.replace(path)
+        with ExitStack() as undo:
+            for path, content in contents.items():
+                if path.is_dir():
+                    raise InputError(f"{path} is a folder. Give the name of a file.")
+                if path.exists() and not path.is_file():
+                    raise InputError(f"{path} is not an ordinary file. Give the name of a file.")
+                for folder in [each for each in path.parents if not each.is_dir()][::-1]:
+                    folder.mkdir(exist_ok=True)
+                    undo.callback(_quietly, folder.rmdir)
+                staged[path] = _beside(path)
+                undo.callback(_quietly, staged[path].unlink)
+                staged[path].write_bytes(_as_bytes(content))
+            earlier = [_move_into_place(temporary, path, undo) for path, temporary in staged.items()]
+            undo.pop_all()
     except OSError as error:
         blocked = isinstance(error, FileExistsError | NotADirectoryError)
         reason = "part of that path is a file, not a folder" if blocked else error.strerror
         raise InputError(f"Cannot write {path}: {reason}. Choose another place for the output.") from None
-    finally:
-        for temporary in staged.values():
-            temporary.unlink(missing_ok=True)
+    for copy in earlier:
+        _quietly(copy.unlink)
+
+
+def _move_into_place(temporary: Path, path: Path, undo: ExitStack) -> Path:
+    """Replace a file, and return the name under which the earlier one is kept until all are replaced."""
+    earlier, existed = _beside(path), os.path.lexists(path)
+    try:
+        if existed:
+            try:
+                earlier.hardlink_to(path)
+            except OSError:  # not every file system has links
+                shutil.copy2(path, earlier, follow_symlinks=False)
+        temporary.replace(path)
+    except OSError as error:
+        _quietly(earlier.unlink)
+        raise InputError(
+            f"Cannot replace {path}: {error.strerror or error}. If it is open in another program, such as Excel, "
+            "close this file and run again. Nothing was changed."
+        ) from None
+    undo.callback(_quietly, partial(earlier.replace, path) if existed else path.unlink)
+    return earlier
+
+
+def _beside(path: Path) -> Path:
+    return path.with_name(f".{secrets.token_hex(6)}.part")
+
+
+def _quietly(action: Callable[[], object]) -> None:
+    with suppress(OSError):
+        action()
 
 
 def write_file(path: PathLike, content: str | bytes, *, inputs: Iterable[PathLike] = ()) -> None:

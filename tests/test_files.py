@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from tailrisk.errors import InputError
@@ -25,3 +27,22 @@ def test_a_file_in_place_of_the_folder_is_explained(tmp_path):
     (tmp_path / "out").write_text("")
     with pytest.raises(InputError, match="a file, not a folder"):
         write_file(tmp_path / "out" / "report.html", "text")
+
+
+@pytest.mark.parametrize("links", [True, False])
+def test_a_file_that_is_open_elsewhere_leaves_the_folder_as_it_was(tmp_path, monkeypatch, links):
+    earlier = {"result.json": "old result", "rows.csv": "old rows"}
+    write_files({tmp_path / name: text for name, text in earlier.items()})
+    replace = Path.replace
+
+    def refuse(*_):
+        raise PermissionError(13, "Access is denied")
+
+    monkeypatch.setattr(
+        Path, "replace", lambda old, new: refuse() if new.suffix == ".csv" else replace(old, new)
+    )
+    if not links:
+        monkeypatch.setattr(Path, "hardlink_to", refuse)
+    with pytest.raises(InputError, match=r"rows\.csv.*close this file"):
+        write_files({tmp_path / name: "new" for name in ("result.json", "figures/new.svg", "rows.csv")})
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == earlier

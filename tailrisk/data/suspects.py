@@ -7,11 +7,17 @@ import numpy as np
 from tailrisk.arrays import FloatArray
 from tailrisk.data.io.tables import Table
 from tailrisk.findings.base import warn
-from tailrisk.findings.samples import CLASSES_AS_VALUES, MISSING_VALUE_CODE, TOTAL_AS_VALUE
+from tailrisk.findings.samples import (
+    CLASSES_AS_VALUES,
+    MISSING_VALUE_CODE,
+    STATISTICS_AS_VALUES,
+    TOTAL_AS_VALUE,
+)
 
 _INTEGER_LIMITS = (32767, 32768, 65535, 2147483647, 2147483648)
 _NINES = re.compile(r"9{2,}(\.9+)?|9{3,}\.25|8{4,}")
 _FILL_VALUES = 1e19
+_CLOSING = 8
 
 
 def warn_of_sentinels(table: Table, name: str, values: FloatArray) -> None:
@@ -50,6 +56,27 @@ def warn_of_total(table: Table, name: str, values: FloatArray) -> None:
         matches = abs(others.sum() - last) <= 1e-4 * abs(last)
     if last != 0 and matches and not by_chance:
         warn(TOTAL_AS_VALUE, column=name, value=last, where=table.where(rows[-1]))
+
+
+def warn_of_statistics(table: Table, name: str, values: FloatArray) -> None:
+    """Warn if the last few values, whatever their labels, hold the count or the mean and deviation of the rest."""
+    rows = np.flatnonzero(~np.isnan(values))
+    if rows.size < 3 * _CLOSING:
+        return
+    start = rows.size - _CLOSING
+    body, closing = values[rows[:start]], values[rows[start:]]
+    sums, squares = (np.cumsum(np.r_[(body**power).sum(), closing**power]) for power in (1, 2))
+    largest = np.abs(body).max()
+    for skip in range(_CLOSING):
+        size, block = start + skip, closing[skip:]
+        mean = sums[skip] / size
+        deviation = np.sqrt(max(squares[skip] - size * mean**2, 0) / (size - 1))
+        near = [np.abs(block - each) <= 3e-4 * deviation for each in (mean, deviation)]
+        counted = (block == size) & (size > 3 * largest)
+        if counted.any() or (deviation > 0 and near[0].any() and near[1].any() and (near[0] | near[1])[0]):
+            statistics = "the number" if counted.any() else "the mean and the standard deviation"
+            warn(STATISTICS_AS_VALUES, column=name, statistics=statistics, where=table.where(rows[size]))
+            return
 
 
 def warn_of_classes(table: Table, name: str, values: FloatArray) -> None:

@@ -16,6 +16,13 @@ CLASSES_AS_VALUES = FindingType(
     "If {other} says how often, name it with {--counts}.",
     bias="either",
 )
+COLUMNS_IGNORED = FindingType(
+    "columns-ignored",
+    DataWarning,
+    "{file} has columns that were not used: {columns}.",
+    "If one says which way the traffic flies, call it direction.",
+    bias="either",
+)
 COUNTS_IGNORED = FindingType(
     "counts-ignored",
     DataWarning,
@@ -51,10 +58,26 @@ SLOP_UNIT_ASSUMED = FindingType(
     AssumptionWarning,
     "The sample has no unit, so it was read as NM to place the SLOP offsets.",
 )
-TABLE_REMARK = FindingType(
-    "table-remark",
+SHORT_ROWS = FindingType(
+    "short-rows",
     DataWarning,
-    "In {file}, {remark}",
+    "In {file}, {count:,} rows have too few cells, the first at line {line:,}. Their last cells count as blank.",
+    "Check that the file is whole.",
+    bias="either",
+)
+STATISTICS_AS_VALUES = FindingType(
+    "statistics-as-values",
+    DataWarning,
+    "Column {column!r} ends in {statistics} of the values above (from {where}). These were kept as "
+    "observations.",
+    "If they are a summary, delete those rows.",
+    bias="high",
+)
+SUMMARY_ROWS = FindingType(
+    "summary-rows",
+    DataWarning,
+    "In {file}, {row_word} {line:,} is labelled {label!r}, so it was taken for a totals row and left out{rest}.",
+    "If it is an observation, change its label.",
 )
 TOTAL_AS_VALUE = FindingType(
     "total-as-value",

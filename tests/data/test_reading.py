@@ -105,14 +105,14 @@ def test_companions_stay_in_step_with_the_values(read):
     ("last", "message"),
     [(-9999, "code for a missing"), (999.9, "code for a missing"), (8.25, "sum of those")],
 )
-def test_suspect_values_are_kept_and_doubted(read, last, message):
+def test_suspect_values_are_kept_with_a_finding(read, last, message):
     with pytest.warns(DataWarning, match=message):
         sample = read(f"x\n1.5\n-0.25\n2\n3\n2\n{last}\n")
     assert sample.values[-1] == last
     assert message in sample.origin.doubts[0].message
 
 
-def test_large_values_raise_no_doubt(read):
+def test_large_values_raise_no_finding(read):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert read("x_m\n-80\n99\n950\n999\n1200\n74080\n").size == 6

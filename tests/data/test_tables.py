@@ -15,9 +15,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tailrisk.data.io import tables, workbooks
+from tailrisk.data.io import tables
 from tailrisk.data.io.headers import header_unit
 from tailrisk.data.io.tables import read_table, stream_table
+from tailrisk.data.io.workbooks import extent
 from tailrisk.errors import DataWarning, InputError
 
 VALUES = [0.5, -1.25, 1234.5, 0.0]
@@ -213,7 +214,7 @@ def test_huge_inputs_are_refused_before_they_fill_the_memory(saved, monkeypatch)
     book.save(buffer)
     with pytest.raises(InputError, match="stray cells"):
         read_table(saved(buffer.getvalue()))
-    monkeypatch.setattr(workbooks, "MOST_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(extent, "MOST_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="unpacks to"):
         read_table(saved(FORMS["workbook"]))
     monkeypatch.setattr(tables, "MOST_TEXT_BYTES", 1000)

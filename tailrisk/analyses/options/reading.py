@@ -10,12 +10,15 @@ PANEL = "Reading the file"
 class ReadingOptions(Options):
     sheet: str | None = option(None, "The sheet of a workbook.", panel=PANEL, metavar="NAME")
     encoding: str | None = option(None, "The text encoding, such as cp932.", panel=PANEL, metavar="NAME")
-    delimiter: str | None = option(None, "The character between cells.", panel=PANEL, metavar="CHAR")
-    decimal: str | None = option(None, "The decimal mark: . or ,", panel=PANEL, metavar="CHAR")
+    delimiter: str | None = option(
+        None, "The character between cells, or comma, semicolon, tab or space.", panel=PANEL, metavar="CHAR"
+    )
+    decimal: str | None = option(None, "The decimal mark: point or comma.", panel=PANEL, metavar="MARK")
     header_line: int | None = option(None, "The line of the header; 0 if there is none.", panel=PANEL, ge=0)
     time_format: str | None = option(
         None,
-        "How times are written: day-first, month-first, seconds, spreadsheet, or a pattern such as %d/%m/%y.",
+        "How times are written: day-first, month-first, year-first, seconds, spreadsheet, or a pattern such "
+        "as %d/%m/%y.",
         panel=PANEL,
         metavar="FORMAT",
     )

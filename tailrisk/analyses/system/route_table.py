@@ -7,13 +7,16 @@ import numpy as np
 import pandas as pd
 
 from tailrisk.analyses.common.result import Log
+from tailrisk.analyses.system.directions import direction_column, signed_speeds
 from tailrisk.arrays import FloatArray
+from tailrisk.data.io.headers import key
 from tailrisk.data.io.tables import Table, read_table
 from tailrisk.data.units import convert, dimension_of
 from tailrisk.distributions.words import looks_like_words
 from tailrisk.errors import InputError
 from tailrisk.findings.base import warn
 from tailrisk.findings.risk import UNUSUAL_SPEED
+from tailrisk.findings.samples import COLUMNS_IGNORED
 from tailrisk.tracks import columns
 
 MOST_ROWS = 2000
@@ -26,6 +29,9 @@ _ALIASES = {
     "flow_per_hour": ("flow_per_hour", "flow", "flow rate", "flow rate per hour", "flights per hour", "rate"),
     "speed_kt": ("speed_kt", "speed", "ground speed", "velocity"),
 }
+_NAMES = (*columns.ROUTE, "name", "track")
+_MODELS = ("model", "error model", "errors", "specification", "spec")
+_NO_BEARING = re.compile(r"simulated|notes?|comments?|remarks?|source|column1|unnamed0|index")
 _FLOW_FACTORS = {None: 1.0, "1/h": 1.0, "1/min": 60.0}
 _SPEED_FACTORS: dict[str | None, float] = {None: 1.0, "kt": 1.0, "kts": 1.0, "knots": 1.0, "nm/h": 1.0}
 _SPEED_FACTORS |= {"km/h": 1 / 1.852, "kmh": 1 / 1.852, "m/s": 3.6 / 1.852, "mps": 3.6 / 1.852}
@@ -47,6 +53,15 @@ def read_routes(path: str, log: Log) -> pd.DataFrame:
     table.refuse(
         speed, (flows > 0) & ~(np.abs(speeds) > 0), "is no speed. Give knots, negative for the other way"
     )
+    used = {position, level, flow, speed, table.find(*_NAMES), table.find(*_MODELS)}
+    others = [name for name in table.names if name not in used]
+    if direction := direction_column(table, others):
+        speeds = signed_speeds(table, direction, speeds, flows > 0)
+        log.method(f"Column {direction!r} says which routes and levels carry traffic the other way.")
+    elif not (speeds < 0).any() and (
+        unused := [name for name in others if not _NO_BEARING.fullmatch(key(name))]
+    ):
+        warn(COLUMNS_IGNORED, file=table.name, columns=table.listing(unused))
     routes = pd.DataFrame({"position_nm": positions, "level": _levels(table, level)})
     table.refuse(
         position,
@@ -93,7 +108,7 @@ def _levels(table: Table, name: str) -> FloatArray:
 
 def _names(table: Table, positions: FloatArray) -> list[str]:
     """A route is known by its position. One without a name is called after that."""
-    column = table.find(*columns.ROUTE, "name", "track")
+    column = table.find(*_NAMES)
     names: dict[float, str] = {}
     if column is not None:
         given = list(zip(positions.tolist(), table.text(column), strict=True))
@@ -112,6 +127,6 @@ def _names(table: Table, positions: FloatArray) -> list[str]:
 
 def _models(table: Table, folder: Path) -> list[str]:
     """Blank stands for SOURCE. A saved model is looked for beside the table."""
-    column = table.find("model", "error model", "errors", "specification", "spec")
+    column = table.find(*_MODELS)
     texts = [""] * len(table) if column is None else table.text(column)
     return [text if not text or looks_like_words(text) else str(folder / text) for text in texts]

@@ -73,7 +73,7 @@ class ByteStream:
         damage: tuple[type[BaseException], ...] = _DAMAGE + also
         try:
             yield
-        except InputError:
+        except (InputError, MemoryError):
             raise
         except PermissionError:
             raise InputError(f"Cannot read {self.name}: permission denied. Check who may read it.") from None

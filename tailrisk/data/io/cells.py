@@ -137,11 +137,30 @@ def _proven_mark(column: pa.ChunkedArray, fits: dict[str, BoolArray], likely: st
     if points or commas:
         return "." if points >= commas else ","
     if likely is None:
-        refuse(
-            flags(pc.match_substring_regex(column, "[.,]")),
-            f"could hold a decimal mark or a thousands separator. Set {spell('decimal')} to '.' or ','",
-        )
+        refuse(flags(pc.match_substring_regex(column, "[.,]")), _ambiguous())
     return likely or "."
+
+
+def refuse_thousands_dots(column: pa.ChunkedArray, *, large: bool) -> None:
+    """Refuse 1.852 among whole numbers, unless some cell, such as 0.5, proves that the dot is a decimal point.
+
+    Where the values are expected to be `large`, as in metres, no whole number is needed to raise the question.
+    """
+    dotted = flags(pc.match_substring(column, "."))
+    if not dotted.any():
+        return
+    cells = tidy(column)
+    grouped = flags(pc.match_substring_regex(cells, r"^[^\d.]*[1-9]\d{0,2}\.\d{3}([^\deE.,][^\d]*)?$"))
+    filled = flags(pc.is_valid(cells))
+    if np.array_equal(grouped, dotted & filled) and (large or (filled & ~dotted).any()):
+        refuse(grouped, _ambiguous())
+
+
+def _ambiguous() -> str:
+    return (
+        "could hold a decimal mark or a thousands separator. Name the decimal mark with "
+        f"{spell('decimal', 'point')} or {spell('decimal', 'comma')}"
+    )
 
 
 def refuse(wrong: BoolArray, complaint: str) -> None:

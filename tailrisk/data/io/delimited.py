@@ -1,4 +1,4 @@
-"""Tables in text: which character parts the cells, and the cells themselves."""
+"""Tables in text: which character separates the cells, and the cells themselves."""
 
 import csv
 import io
@@ -18,6 +18,8 @@ from tailrisk.data.io.grid import Dialect, Grid, data_rows, layout_notes
 from tailrisk.data.io.headers import header_unit
 from tailrisk.data.io.layout import HEAD_ROWS, Layout, Row, filled, find_layout, is_comment, unique_names
 from tailrisk.errors import InputError
+from tailrisk.findings.base import Finding
+from tailrisk.findings.samples import SHORT_ROWS
 from tailrisk.spelling import spell
 
 SPACES, NONE = " ", "\x1f"
@@ -38,7 +40,9 @@ def delimited_grids(name: str, first: bytes, later: Iterator[bytes], dialect: Di
     except csv.Error as error:
         raise InputError(f"{name} is not a table that can be read ({error}). Save it as CSV.") from None
     layout = _layout(name, rows, starts, delimiter, dialect)
-    decimal = _likely_decimal([cell for row in rows[layout.start :] for cell in row][:2000], delimiter)
+    cells = [cell for row in rows[layout.start :] for cell in row][:2000]
+    marks = decimal_marks(cells)
+    decimal = _likely_decimal(cells, marks, delimiter)
     notes = layout_notes(layout.headed)
     if (dialect.decimal or decimal) == ",":
         notes.append("Numbers were read with a decimal comma.")
@@ -47,28 +51,28 @@ def delimited_grids(name: str, first: bytes, later: Iterator[bytes], dialect: Di
     block: bytes | None = parts[-1] if len(parts) == line else b""
     while block is not None:
         following = next(later, None)
-        columns, lines, doubts = _parse(name, block, line, delimiter, len(layout.names))
-        columns, lines, totals = data_rows(columns, lines, last=following is None)
+        columns, lines, findings = _parse(name, block, line, delimiter, len(layout.names))
+        columns, lines, totals = data_rows(name, columns, lines, last=following is None)
         yield Grid(
             names=layout.names,
             column=columns.__getitem__,
             size=len(lines),
             lines=lines,
             decimal=decimal,
+            decimal_proven=bool(marks),
             units=layout.units,
             above=layout.above,
             notes=tuple(notes),
-            doubts=(*doubts, *totals),
+            findings=(*findings, *totals),
         )
         line += block.count(b"\n")
         block = following
 
 
-def _likely_decimal(cells: list[str], delimiter: str) -> str | None:
+def _likely_decimal(cells: list[str], marks: set[str], delimiter: str) -> str | None:
     """The decimal mark that the first cells prove, else a point unless anything speaks for a comma."""
-    marks = decimal_marks(cells)
     if marks:
-        return marks.pop() if len(marks) == 1 else None
+        return next(iter(marks)) if len(marks) == 1 else None
     return None if delimiter == ";" or any("," in cell and is_number(cell) for cell in cells) else "."
 
 
@@ -172,7 +176,7 @@ def _one_column(name: str, lines: list[str], dialect: Dialect) -> bool:
         return True
     raise InputError(
         f"In {name}, {numbers[0]!r} could be one number with a decimal comma, or two columns. Set "
-        f"{spell('decimal', ',')} for the first, or {spell('delimiter', ',')} for the second."
+        f"{spell('decimal', 'comma')} for the first, or {spell('delimiter', 'comma')} for the second."
     )
 
 
@@ -192,8 +196,8 @@ def _score(lines: list[str], delimiter: str) -> tuple[bool, bool, bool, int]:
 
 def _parse(
     name: str, block: bytes, line: int, delimiter: str, width: int
-) -> tuple[list[pa.ChunkedArray], IntArray, list[str]]:
-    """The columns of a block that starts at `line`, the line of each row, and doubts."""
+) -> tuple[list[pa.ChunkedArray], IntArray, list[Finding]]:
+    """The columns of a block that starts at `line`, the line of each row, and findings."""
     if delimiter != SPACES and not re.search(
         rb'(^|\n)\s*#| "', block if b"#" in block or b'"' in block else b""
     ):
@@ -214,7 +218,7 @@ def _parse(
 
 def _parse_uneven(
     name: str, block: bytes, line: int, delimiter: str, width: int
-) -> tuple[list[pa.ChunkedArray], IntArray, list[str]]:
+) -> tuple[list[pa.ChunkedArray], IntArray, list[Finding]]:
     """The slow way, for rows of unequal length, comments among them, and cells of several lines."""
     rows, lines, short = [], [], []
     index = -1
@@ -237,9 +241,5 @@ def _parse_uneven(
             f"{name}, line {line + index + 1:,} opens a quote that is not closed. Close or remove it."
         ) from None
     columns = [pa.chunked_array([[row[index] for row in rows]], pa.string()) for index in range(width)]
-    doubt = f"{len(short):,} rows have too few cells, the first at line {min(short, default=0):,}. "
-    return (
-        columns,
-        np.array(lines, dtype=np.int64),
-        [doubt + "Their last cells count as blank."] * bool(short),
-    )
+    findings = [SHORT_ROWS.of(file=name, count=len(short), line=short[0])] if short else []
+    return columns, np.array(lines, dtype=np.int64), findings

@@ -1,7 +1,7 @@
 """The cells of a table before they have a meaning: what each file format hands to `Table`."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import reduce
 
@@ -10,15 +10,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tailrisk.arrays import IntArray
-from tailrisk.data.io.cells import flags, is_blank, is_number, plain
+from tailrisk.data.io.cells import flags
+from tailrisk.data.io.summary_rows import summary_block
 from tailrisk.data.io.times import check_format
 from tailrisk.errors import InputError
+from tailrisk.findings.base import Finding
+from tailrisk.findings.samples import SUMMARY_ROWS
 from tailrisk.spelling import spell
+from tailrisk.wording import listing
 
-_SUMMARY = re.compile(
-    r"(?i)((grand |sub-?)?totals?|totale?s?|sum|summe|gesamt|mean|average|avg|median|min(imum)?|max(imum)?"
-    r"|count|std\.? ?(dev)?|standard deviation|合計|総計|計|平均) ?:?"
-)
+_DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,8 +34,14 @@ class Dialect:
     time_format: str | None = None
 
     def __post_init__(self) -> None:
-        if self.decimal not in (None, ".", ","):
-            raise InputError(f"{spell('decimal')} must be '.' or ',', not {self.decimal!r}.")
+        for name in ("delimiter", "decimal", "time_format"):
+            # cmd.exe keeps single quotes as part of a value.
+            if quoted := re.fullmatch(r"'(.+)'", getattr(self, name) or ""):
+                object.__setattr__(self, name, quoted[1])
+        if self.decimal is not None:
+            if self.decimal.lower() not in _DECIMAL_MARKS:
+                raise InputError(f"{spell('decimal')} must be point or comma, not {self.decimal!r}.")
+            object.__setattr__(self, "decimal", _DECIMAL_MARKS[self.decimal.lower()])
         if self.header_line is not None and not 0 <= self.header_line <= 10_000:
             raise InputError(
                 f"{spell('header_line')} must be from 1 to 10,000, or 0 for none, not {self.header_line}."
@@ -53,12 +60,14 @@ class Grid:
     row_word: str = "line"
     decimal: str | None = "."
     """The decimal mark to assume in a column that proves none; None if it would be a guess."""
+    decimal_proven: bool = True
+    """False if `decimal` is only the usual mark, and nothing in the file shows it."""
     units: dict[str, str] = field(default_factory=dict)
     metadata: dict[bytes, bytes] = field(default_factory=dict)
     """The keys and values that a Parquet file holds beside its columns."""
     above: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     progress: float = 1.0
     """The share of the file that has been read."""
 
@@ -68,9 +77,9 @@ def is_text(column: pa.ChunkedArray) -> bool:
 
 
 def data_rows(
-    columns: list[pa.ChunkedArray], lines: IntArray, *, last: bool, word: str = "line"
-) -> tuple[list[pa.ChunkedArray], IntArray, list[str]]:
-    """Leave out empty rows, and rows at the end of a file that are labelled as totals, each with a doubt.
+    name: str, columns: list[pa.ChunkedArray], lines: IntArray, *, last: bool, word: str = "line"
+) -> tuple[list[pa.ChunkedArray], IntArray, list[Finding]]:
+    """Leave out empty rows and, with a finding, the totals and statistics that close a file.
 
     In a table of one column, an empty row between others is a blank cell and stays.
     """
@@ -80,31 +89,23 @@ def data_rows(
     used = np.flatnonzero(keep)
     if len(columns) == 1 and used.size:
         keep[: used[-1] if last else None] = True
-    doubts = []
-    for row in used[:0:-1][:8] if last else ():
-        label = _summary_label([column[int(row)].as_py() for column in columns])
-        if label is None:
-            break
-        keep[row] = False
-        doubts.append(
-            f"{word} {lines[row]:,} is labelled {label!r}, so it was taken for a totals row and left out. "
-            "If it is an observation, change its label."
+    findings = []
+    if last and (labels := summary_block(columns, used)):
+        first = used[-len(labels)]
+        keep[first:] = False
+        rest = f", as was the rest of that block ({listing(map(repr, labels[1:]))})" if labels[1:] else ""
+        findings.append(
+            SUMMARY_ROWS.of(file=name, row_word=word, line=lines[first], label=labels[0], rest=rest)
         )
     if keep.all():
-        return columns, lines, doubts
-    return [column.filter(keep) for column in columns], lines[keep], doubts
+        return columns, lines, findings
+    return [column.filter(keep) for column in columns], lines[keep], findings
 
 
 def _empty(column: pa.ChunkedArray) -> pa.ChunkedArray:
     if is_text(column):
         return pc.fill_null(pc.equal(pc.utf8_trim_whitespace(column), ""), True)
     return pc.is_null(column)
-
-
-def _summary_label(cells: Sequence[object]) -> str | None:
-    texts = [plain(cell) for cell in cells if isinstance(cell, str)]
-    labels = [text for text in texts if not is_blank(text) and not is_number(text)]
-    return labels[0] if len(labels) == 1 and _SUMMARY.fullmatch(labels[0]) else None
 
 
 def layout_notes(headed: bool) -> list[str]:

@@ -13,7 +13,7 @@ from tailrisk.data.io.cells import plain
 from tailrisk.data.io.headers import as_unit, header_unit, key
 from tailrisk.data.io.tables import GATE, SIMULATED, Table, read_table
 from tailrisk.data.sample import Sample
-from tailrisk.data.suspects import warn_of_classes, warn_of_sentinels, warn_of_total
+from tailrisk.data.suspects import warn_of_classes, warn_of_sentinels, warn_of_statistics, warn_of_total
 from tailrisk.data.units import Dimension, dimension_of, unit_name
 from tailrisk.errors import InputError
 from tailrisk.files import PathLike
@@ -119,7 +119,7 @@ def sample_from(
     declined = counts is not None and counts.lower() == "none"
     taken = {table.require(name) for name in (None if declined else counts, side, time, *columns) if name}
     notes = []
-    with collect_findings() as doubts:
+    with collect_findings() as findings:
         name = _choose_column(table, taken, expect) if column is None else table.require(column)
         values = table.numbers(name)
         unit, unit_source = _unit(table, name, unit, expect)
@@ -129,6 +129,7 @@ def sample_from(
         warn_of_total(table, counts or name, values if tally is None else tally)
         if counts is None and not declined:
             warn_of_classes(table, name, values)
+            warn_of_statistics(table, name, values)
         if counts is not None:
             notes.append(f"Column {counts!r} says how often each value was seen.")
         if side is not None:
@@ -145,7 +146,7 @@ def sample_from(
         unit=unit,
         unit_source=unit_source,
         notes=(*table.origin.notes, *notes),
-        doubts=(*table.origin.doubts, *doubts),
+        doubts=(*table.origin.doubts, *findings),
     )
     return Sample(
         values,

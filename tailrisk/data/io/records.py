@@ -13,6 +13,7 @@ import pyarrow as pa
 from tailrisk.data.io.byte_stream import ByteStream
 from tailrisk.data.io.grid import Grid
 from tailrisk.data.io.layout import unique_names
+from tailrisk.data.sample import MOST_OBSERVATIONS
 from tailrisk.errors import InputError
 
 
@@ -26,6 +27,11 @@ def parquet_grids(source: ByteStream, rows: int | None) -> Iterator[Grid]:
         )
         file = opened(stream)
         stored, size = file.schema_arrow.names, file.metadata.num_rows
+        if rows is None and size > MOST_OBSERVATIONS:
+            raise InputError(
+                f"{source.name} has {size:,} rows; the limit is {MOST_OBSERVATIONS:,}. Give a frequency table, "
+                "or the large errors only, with a floor and the total."
+            )
         grid = partial(
             Grid, names=unique_names(stored), row_word="row", metadata=file.schema_arrow.metadata or {}
         )

@@ -22,13 +22,12 @@ from tailrisk.data.io.grid import Dialect, Grid, is_text
 from tailrisk.data.io.headers import header_unit, key, without_unit, words
 from tailrisk.data.io.records import is_json, json_grids, parquet_grids
 from tailrisk.data.io.times import TimeArray
-from tailrisk.data.io.workbooks import workbook_grid
+from tailrisk.data.io.workbooks.sheets import workbook_grid
 from tailrisk.data.sample import Origin
 from tailrisk.data.units import convert, dimension_of
 from tailrisk.errors import InputError, NotEnoughData
 from tailrisk.files import PathLike
 from tailrisk.findings.base import warn_again
-from tailrisk.findings.samples import TABLE_REMARK
 from tailrisk.spelling import spell
 
 if TYPE_CHECKING:
@@ -118,6 +117,8 @@ class Table:
             if _holds_numbers(column):
                 values = np.asarray(pc.cast(column, pa.float64(), safe=False))
             else:
+                if not (self._dialect.decimal or self._grid.decimal_proven):
+                    cells.refuse_thousands_dots(self._strings(name), large=self.unit(name) in ("m", "ft"))
                 marks = {"decimal": self._dialect.decimal, "likely": self._grid.decimal}
                 values = cells.parse_numbers(self._strings(name), unit=self.unit(name), **marks)
             cells.refuse(np.isinf(values), "is infinite. Correct it, or leave it blank")
@@ -140,9 +141,17 @@ class Table:
     def times(self, name: str, *, clock: bool = False) -> TimeArray:
         """The column as UTC `datetime64`, with NaT for blanks. Times of day join the table's date column.
 
-        With `clock`, 815 is a time of day even in a table without dates.
+        A zone in the header, as in "Time (UTC+9)", holds for the cells that have none. With `clock`, 815 is a
+        time of day even in a table without dates.
         """
         name = self._resolve(name)
+        written = self._times(name, clock)
+        if offset := times.zone_offset(name):
+            zoned = times.have_zones(self._strings(name))
+            return np.where(zoned, written, written - offset)
+        return written
+
+    def _times(self, name: str, clock: bool) -> TimeArray:
         column, time_format = self._column(name), self._dialect.time_format
         with self._naming_cells(name):
             if pa.types.is_timestamp(column.type) or pa.types.is_date(column.type):
@@ -164,7 +173,9 @@ class Table:
         date = self.date_column()
         if date is None or (seconds > 2 * times.DAY).any():
             return times.from_seconds(seconds)
-        return times.from_seconds(times.to_seconds(self.times(date)) // times.DAY * times.DAY + seconds)
+        return times.from_seconds(
+            times.to_seconds(self._times(date, False)) // times.DAY * times.DAY + seconds
+        )
 
     def date_column(self) -> str | None:
         return self.find(*_DATE_NAMES)
@@ -240,7 +251,6 @@ class Table:
         if (column := self.find("period_min")) and self.unit(column) == "min" and self.is_numeric(column):
             periods = self.numbers(column)
             period = float(f"{periods[periods > 0].mean():.6g}") if (periods > 0).any() else None
-        doubts = tuple(TABLE_REMARK.of(file=self.name, remark=remark) for remark in grid.doubts)
         return Origin(
             path,
             sha256,
@@ -248,7 +258,7 @@ class Table:
             gate_nm=gate,
             period_min=period,
             notes=tuple(notes),
-            doubts=doubts,
+            doubts=grid.findings,
         )
 
 
@@ -276,11 +286,11 @@ def read_table(
     delimiter
         One character, or "tab", "space" or "none".
     decimal
-        "." or ",".
+        "point" or "comma", or that mark itself.
     header_line
         The line of the header, from 1; 0 if there is none.
     time_format
-        "day-first", "month-first", "seconds", "spreadsheet", or a pattern for `datetime.strptime`.
+        "day-first", "month-first", "year-first", "seconds", "spreadsheet", or a pattern for `datetime.strptime`.
     """
     dialect = Dialect(
         sheet=sheet,
@@ -295,15 +305,15 @@ def read_table(
     if grid.size == 0:
         raise NotEnoughData(f"{source.name} has no rows of data. Check that it is the right file.")
     table = Table(grid, dialect, source, source.sha256())
-    for doubt in table.origin.doubts:
-        warn_again(doubt)
+    for finding in table.origin.doubts:
+        warn_again(finding)
     return table
 
 
 def stream_table(path: TableLike, **reading: Any) -> Iterator[Table]:
     """A table of any length, a batch of rows at a time. The options are those of `read_table`.
 
-    Use each batch before asking for the next. Doubts are left in each batch's origin.
+    Use each batch before asking for the next. Findings are left in each batch's origin.
     """
     dialect, source = Dialect(**reading), _opened(path)
     sha256 = source.sha256()

@@ -8,25 +8,28 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from tailrisk.arrays import FloatArray
-from tailrisk.data.io.cells import flags, refuse, tidy
+from tailrisk.arrays import BoolArray, FloatArray
+from tailrisk.data.io.cells import flags, plain, refuse, tidy
 from tailrisk.errors import InputError
 from tailrisk.spelling import spell
+from tailrisk.wording import listing
 
 TimeArray: TypeAlias = NDArray[np.datetime64]
-NAMED_FORMATS = ("day-first", "month-first", "seconds", "spreadsheet")
+NAMED_FORMATS = ("day-first", "month-first", "year-first", "seconds", "spreadsheet")
 DAY = 86_400.0
 _SPREADSHEET_1970 = 25_569
 _SPREADSHEET_2100 = 73_051
 _YEAR_LAST = r"^(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)\b"
+_ORDERS = {"day-first": r"\3-\2-\1", "month-first": r"\3-\1-\2", "year-first": r"\1-\2-\3"}
 _CLOCK = re.compile(r"(\d\d?)[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(am|pm)? ?(?:z|utc)?", re.I)
+_WRITTEN_ZONE = r"(?i) ?\(?(?:UTC|GMT|UT) ?([+-]) ?(\d\d?)(?::?([0-5]\d))?\)?(?: \([^()]*\))?$"
 _COMPACT = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 
 
 def check_format(time_format: str | None) -> None:
     if time_format is not None and time_format not in NAMED_FORMATS and "%" not in time_format:
         raise InputError(
-            f"{spell('time_format')} must be {', '.join(NAMED_FORMATS)} or a pattern such as '%d/%m/%y %H:%M', "
+            f"{spell('time_format')} must be {', '.join(NAMED_FORMATS)} or a pattern such as %d/%m/%y, "
             f"not {time_format!r}."
         )
 
@@ -81,12 +84,43 @@ def text_times(column: pa.ChunkedArray, time_format: str | None) -> TimeArray:
     if (quick := _iso(column)) is not None:
         return quick
     column = pc.replace_substring_regex(tidy(column), r"^(\d{4})[/.年](\d\d?)[/.月](\d\d?)日?", r"\1-\2-\3")
-    column = _year_first(pc.replace_substring_regex(column, r"(:\d\d),(\d)", r"\1.\2"), time_format)
+    column = pc.replace_substring_regex(_plain_zones(column), r"(:\d\d),(\d)", r"\1.\2")
+    column = _year_first(column, time_format)
     if (quick := _iso(column)) is not None:
         return quick
     whole_date = r"^\d{4}-\d\d?-\d|^\d{8}[T ]|^\d\d?[- ]?[A-Za-z]{3,9}[- ]?\d\d|[A-Za-z]{3,9} \d\d?,? .*\d{4}"
     refuse(flags(pc.invert(pc.match_substring_regex(column, whole_date))), _not_a_time())
     return _by_pattern(column, "mixed")
+
+
+def _plain_zones(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """UTC+9 as +09:00. pandas would follow POSIX, where it means nine hours west."""
+    written = r"(?i)(UTC|GMT|UT|Z) ?[+-]"
+    if not flags(pc.match_substring_regex(column, written)).any():
+        return column
+    column = pc.replace_substring_regex(column, _WRITTEN_ZONE, r" zone\1\2:\3")
+    for short, full in ((r"( zone.)(\d:)", r"\10\2"), (r"( zone.\d\d:)$", r"\100"), (" zone", "")):
+        column = pc.replace_substring_regex(column, short, full)
+    refuse(flags(pc.match_substring_regex(column, written)), _not_a_time())
+    return column
+
+
+def zone_offset(name: str) -> np.timedelta64 | None:
+    """How far ahead of UTC the zone in a column's name is.
+
+    >>> zone_offset("Time (UTC+5:30)"), zone_offset("time_utc")
+    (np.timedelta64(330,'m'), None)
+    """
+    zone = re.search(r"(?i)(?:UTC|GMT) ?([+-]) ?(\d\d?)(?::?([0-5]\d))?(?![\d.,])", plain(name))
+    if zone is None:
+        return None
+    return np.timedelta64(int(f"{zone[1]}1") * (60 * int(zone[2]) + int(zone[3] or 0)), "m")
+
+
+def have_zones(column: pa.ChunkedArray) -> BoolArray:
+    """Which cells state their own zone. A Unix time does."""
+    own = r"(?i):\d\d\S* ?([ap]m ?)?\(?(z$|ut|gmt|[+-]\d\d)|^1\d{9}(\d{3})*([.,]\d+)?$"
+    return flags(pc.match_substring_regex(tidy(column), own))
 
 
 def _iso(column: pa.ChunkedArray) -> TimeArray | None:
@@ -100,29 +134,43 @@ def _iso(column: pa.ChunkedArray) -> TimeArray | None:
 
 
 def _year_first(column: pa.ChunkedArray, time_format: str | None) -> pa.ChunkedArray:
-    """Dates such as 31/01/2024 as 2024-01-31. The column must show which number is the day."""
+    """Dates such as 31/01/2024 as 2024-01-31. The column must show the order of its numbers."""
     matched = flags(pc.match_substring_regex(column, _YEAR_LAST))
     if not matched.any():
         return column
-    dates = pc.unique(pc.replace_substring_regex(column.filter(matched), _YEAR_LAST + ".*", r"\1 \2"))
-    first, second = np.array([date.split() for date in dates.to_pylist()], dtype=int).T
-    if time_format in ("day-first", "month-first"):
-        day_first = time_format == "day-first"
-    elif first.max() > 12 or second.max() > 12:
-        day_first = first.max() > 12
-    else:
-        day_first = True
-        dotted = flags(pc.match_substring_regex(column, r"^\d+\.\d+\."))
-        if (first != second).any():
-            refuse(
-                matched & ~dotted,
-                f"could have the day or the month first. Set {spell('time_format')} to day-first or month-first",
-            )
-    column = pc.replace_substring_regex(column, _YEAR_LAST, r"\3-\2-\1" if day_first else r"\3-\1-\2")
+    order = time_format if time_format in _ORDERS else _proven_order(column, matched)
+    column = pc.replace_substring_regex(column, _YEAR_LAST, _ORDERS[order])
     column = pc.replace_substring_regex(column, r"^([0-6]\d-\d)", r"20\1")
     column = pc.replace_substring_regex(column, r"^([7-9]\d-\d)", r"19\1")
     refuse(flags(pc.match_substring_regex(column, r"^\d{4}-(1[3-9]|[2-9]\d)")), _not_a_time())
     return column
+
+
+def _proven_order(column: pa.ChunkedArray, matched: BoolArray) -> str:
+    """A two-digit year is taken to come last only if the dates then lie closer together than otherwise."""
+    dates = pc.unique(pc.replace_substring_regex(column.filter(matched), _YEAR_LAST + ".*", r"\1 \2 \3"))
+    fields = [date.split() for date in dates.to_pylist()]
+    first, second, third = np.array(fields, dtype=int).T
+    dotted = flags(pc.match_substring_regex(column, r"^\d+\.\d+\."))[matched].all()
+    orders = ["day-first"] if first.max() > 12 else ["month-first"] if second.max() > 12 else []
+    if not orders:
+        orders = ["day-first"] if dotted or (first == second).all() else ["day-first", "month-first"]
+    if (
+        second.max() <= 12
+        and 1 <= third.min() <= third.max() <= 31
+        and all(len(each[0]) == 2 for each in fields)
+    ):
+        year_first, year_last = (
+            np.ptp(372 * y + 31 * second + d) for y, d in ((first, third), (third, first))
+        )
+        if first.max() > 31 or first.min() == 0:
+            return "year-first"
+        if year_first < year_last or (year_first == year_last and not dotted):
+            orders.append("year-first")
+    if len(orders) > 1:
+        parts = listing((f"the {order.removesuffix('-first')}" for order in orders), "or")
+        refuse(matched, f"could have {parts} first. Set {spell('time_format')} to {listing(orders, 'or')}")
+    return orders[0]
 
 
 def _by_pattern(column: pa.ChunkedArray, pattern: str) -> TimeArray:

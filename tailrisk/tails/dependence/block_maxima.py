@@ -8,11 +8,12 @@ import pandas as pd
 from scipy import special
 
 from tailrisk.arrays import FloatArray, IntArray
+from tailrisk.data.durations import duration
 from tailrisk.data.sample import Sample
 from tailrisk.distributions.base import log1mexp
 from tailrisk.distributions.pareto import excess_at, log_survival
 from tailrisk.errors import NotEnoughData
-from tailrisk.tails.dependence.time_series import duration, series_for
+from tailrisk.tails.dependence.time_series import series_for
 from tailrisk.tails.exceedances.side import outwards
 from tailrisk.tails.gpd.fit import GPDFit
 

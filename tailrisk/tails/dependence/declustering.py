@@ -9,12 +9,13 @@ import pandas as pd
 
 from tailrisk import checks
 from tailrisk.arrays import IntArray
+from tailrisk.data.durations import duration
 from tailrisk.data.sample import Sample
 from tailrisk.errors import InputError, NotEnoughData
 from tailrisk.findings.base import warn
 from tailrisk.findings.dependence import FEW_CLUSTERS, UNOBSERVED_TIME
 from tailrisk.spelling import spell
-from tailrisk.tails.dependence.time_series import duration, series_for, time_series, unobserved_share
+from tailrisk.tails.dependence.time_series import series_for, time_series, unobserved_share
 from tailrisk.tails.exceedances.levels import usable_level
 from tailrisk.tails.exceedances.side import Side, TailName, outwards
 from tailrisk.tails.gpd.fit import GPDFit, fit_side

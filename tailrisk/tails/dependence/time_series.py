@@ -1,9 +1,5 @@
 """A sample as a time series, in the form that pyextremes takes."""
 
-import re
-import warnings
-from datetime import timedelta
-
 import numpy as np
 import pandas as pd
 
@@ -16,23 +12,6 @@ from tailrisk.tails.gpd.fit import GPDFit
 
 LONG_GAP = 30
 """Times the mean gap. Random arrivals leave such a gap once in 1e13."""
-
-
-def duration(name: str, text: str | timedelta) -> pd.Timedelta:
-    """A positive length of time. A bare number is refused: pandas would read it as nanoseconds."""
-    length = pd.NaT
-    if isinstance(text, timedelta) or (isinstance(text, str) and re.search(r"\d\s*[a-zA-Z:]", text)):
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of spellings such as "1d" and "1H"
-            try:
-                length = pd.Timedelta(text).as_unit("ns")
-            except (ValueError, OverflowError):
-                length = pd.NaT
-    if pd.isna(length) or length <= pd.Timedelta(0):
-        raise InputError(
-            f"{name} must be a length of time above 0, such as 30s, 10min, 6h or 7D, not {text!r}."
-        )
-    return length
 
 
 def written_duration(seconds: float) -> str:

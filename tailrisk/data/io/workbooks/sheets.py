@@ -1,10 +1,9 @@
 """Tables in Excel and OpenDocument workbooks."""
 
 import datetime
-import io
 import re
 import zipfile
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,12 +12,11 @@ from tailrisk.data.io.byte_stream import ByteStream
 from tailrisk.data.io.cells import decimal_marks
 from tailrisk.data.io.grid import Dialect, Grid, data_rows, layout_notes
 from tailrisk.data.io.layout import HEAD_ROWS, find_layout, value_columns
+from tailrisk.data.io.workbooks.error_cells import with_errors_shown
+from tailrisk.data.io.workbooks.extent import check_extent
 from tailrisk.errors import InputError
 from tailrisk.spelling import spell
 
-MOST_UNPACKED_BYTES = 1_000_000_000
-MOST_CELLS = 500_000_000
-_SHEET = re.compile(r"xl/worksheets/[^/]+\.xml")
 Cells = list[list[Any]]
 
 
@@ -26,13 +24,14 @@ def workbook_grid(source: ByteStream, dialect: Dialect) -> Grid:
     from python_calamine import CalamineError, CalamineWorkbook
 
     with source.failures(CalamineError), source.raw() as stream:
-        content: IO[bytes] = stream
         if zipfile.is_zipfile(stream):
-            archive = zipfile.ZipFile(stream)
-            _check_size(source.name, archive)
-            content = _with_errors_as_text(archive) or stream
+            check_extent(source.name, zipfile.ZipFile(stream))
+        content, errors = with_errors_shown(stream)
         content.seek(0)
         sheet, cells = _choose_sheet(source.name, CalamineWorkbook.from_filelike(content), dialect.sheet)
+    for (row, column), error in errors.items():
+        if row < len(cells) and column < len(cells[row]) and isinstance(cells[row][column], bool):
+            cells[row][column] = error
     header = None if dialect.header_line is None else dialect.header_line - 1
     if header is not None and header >= len(cells):
         raise InputError(
@@ -44,7 +43,7 @@ def workbook_grid(source: ByteStream, dialect: Dialect) -> Grid:
     decimal = dialect.decimal or (marks.pop() if len(marks) == 1 else None)
     columns = [_column([row[index] for row in body], decimal) for index in range(len(layout.names))]
     lines = np.arange(layout.start, len(cells)) + 1
-    columns, lines, doubts = data_rows(columns, lines, last=True, word="row")
+    columns, lines, findings = data_rows(source.name, columns, lines, last=True, word="row")
     return Grid(
         names=layout.names,
         column=columns.__getitem__,
@@ -55,41 +54,8 @@ def workbook_grid(source: ByteStream, dialect: Dialect) -> Grid:
         units=layout.units,
         above=layout.above,
         notes=(f"The table is on sheet {sheet!r}.", *layout_notes(layout.headed)),
-        doubts=tuple(doubts),
+        findings=tuple(findings),
     )
-
-
-def _check_size(name: str, archive: zipfile.ZipFile) -> None:
-    """Refuse a workbook that would fill the memory. A sheet is held as a full rectangle of cells."""
-    unpacked = sum(member.file_size for member in archive.infolist())
-    if unpacked > MOST_UNPACKED_BYTES:
-        raise InputError(
-            f"{name} unpacks to {unpacked / 1e6:,.0f} MB; the limit is {MOST_UNPACKED_BYTES / 1e6:,.0f} MB. "
-            "Save the sheet as CSV or Parquet."
-        )
-    for member in archive.namelist():
-        if _SHEET.fullmatch(member):
-            content = archive.read(member)
-            letters = max(map(len, set(re.findall(rb'<c r="([A-Z]{2,})\d+"[^>/]*>', content))), default=1)
-            last = re.search(rb'r="[A-Z]+(\d+)"', content[content.rfind(b"<c ", 0, content.rfind(b"</c>")) :])
-            if last and letters > 1 and int(last[1]) * 26**letters > MOST_CELLS:
-                raise InputError(
-                    f"A sheet of {name} has cells far to the right and down to row {int(last[1]):,}. "
-                    "Delete the stray cells, or save the sheet as CSV."
-                )
-
-
-def _with_errors_as_text(archive: zipfile.ZipFile) -> IO[bytes] | None:
-    """A copy in which cells such as #DIV/0!, which would be read as blank, are text. None if it has none."""
-    sheets = [member for member in archive.namelist() if _SHEET.fullmatch(member)]
-    if not any(b' t="e"' in archive.read(member) for member in sheets):
-        return None
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as copy:
-        for member in dict.fromkeys(archive.namelist()):
-            content = archive.read(member)
-            copy.writestr(member, content.replace(b' t="e"', b' t="str"') if member in sheets else content)
-    return buffer
 
 
 def _choose_sheet(name: str, book: Any, wanted: str | int | None) -> tuple[str, Cells]:
