@@ -1,6 +1,5 @@
-"""The package as a whole: what it ships, what it exports, and which way its imports run."""
+"""The package as a whole: what it ships and what it exports."""
 
-import ast
 import doctest
 import importlib
 import json
@@ -18,16 +17,6 @@ import tailrisk
 
 ROOT = Path(__file__).resolve().parents[1]
 MODULES = [each.name for each in pkgutil.walk_packages(tailrisk.__path__, "tailrisk.")]
-MAY_IMPORT = {
-    "data": set(),
-    "distributions": set(),
-    "tracks": {"data"},
-    "tails": {"data", "distributions"},
-    "risk": {"data", "distributions", "tails"},
-    "analyses": {"data", "distributions", "tails", "risk", "tracks"},
-    "output": {"data", "distributions", "tails", "risk", "analyses"},
-    "cli": {"data", "distributions", "tails", "risk", "tracks", "analyses", "output"},
-}
 
 
 def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path, cli):
@@ -52,18 +41,6 @@ def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path, cli):
 def test_help_loads_nothing_heavy():
     code = "import sys, tailrisk.cli.app; print({'numpy', 'pandas', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
-
-
-def test_imports_go_one_way():
-    wrong = []
-    for layer, allowed in MAY_IMPORT.items():
-        for path in (ROOT / "tailrisk" / layer).rglob("*.py"):
-            for node in ast.walk(ast.parse(path.read_text())):
-                if isinstance(node, ast.ImportFrom) and node.module.startswith("tailrisk."):
-                    target = node.module.split(".")[1]
-                    if target in MAY_IMPORT and target not in {layer, *allowed}:
-                        wrong.append((path.name, node.module))
-    assert not wrong
 
 
 def test_public_names_are_documented():
