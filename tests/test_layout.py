@@ -25,8 +25,9 @@ MAY_IMPORT = {
 
 
 def imports(path):
-    """The files that one imports anywhere, even inside a function or for types alone."""
-    for node in ast.walk(TREES[path]):
+    """The files that one imports when it runs, even inside a function."""
+    run = [node for node in TREES[path].body if not ast.unparse(node).startswith("if TYPE_CHECKING")]
+    for node in (each for top in run for each in ast.walk(top)):
         if isinstance(node, ast.ImportFrom) and node.module.partition(".")[0] == "tailrisk":
             base = Path(*node.module.split("."))
             for alias in node.names:

@@ -4,9 +4,9 @@ import typer
 
 from tailrisk.analyses.catalogue import options_class, run_analysis
 from tailrisk.analyses.options.base import Options
-from tailrisk.cli.app import new_app
 from tailrisk.cli.command import command_for
 from tailrisk.cli.delivery import Delivery, with_delivery
+from tailrisk.cli.shared import new_app
 
 LEADING = {"longitudinal": ("preset", "period", "delay", "separations", "holds", "py0", "column", "unit")}
 """For a command with very many options, those that most runs need beside the required ones."""

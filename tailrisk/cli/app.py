@@ -14,20 +14,13 @@ import typer
 from typer.core import TyperGroup
 
 from tailrisk.analyses.catalogue import QUESTIONS
+from tailrisk.cli.shared import OTHER_COMMANDS, new_app
 from tailrisk.errors import InputError, TailriskWarning
 from tailrisk.spelling import spelled_as_flags
 from tailrisk.version import __version__
 
 BAD_INPUT = 2
 owns_process: ContextVar[bool] = ContextVar("owns_process", default=False)
-
-# Each of these has a Typer `app` in the module of its name.
-OTHER_COMMANDS = {
-    "extract": "Turn position reports into deviations, passing times, pairs or traffic figures.",
-    "export": "Hand a model to another collision risk tool.",
-    "run": "Repeat a study from its file.",
-    "demo": "Show the main job on simulated data.",
-}
 
 
 class LazyGroup(TyperGroup):
@@ -56,16 +49,6 @@ def _unlabel_switches(command: Any, ctx: Any) -> None:
             parameter.metavar = " "
     for inner in getattr(command, "commands", {}).values():
         _unlabel_switches(inner, ctx)
-
-
-def new_app(**settings: Any) -> typer.Typer:
-    return typer.Typer(
-        add_completion=False,
-        pretty_exceptions_enable=False,
-        rich_markup_mode="rich",
-        context_settings={"help_option_names": ["--help", "-h"]},
-        **settings,
-    )
 
 
 app = new_app(cls=LazyGroup, no_args_is_help=True, epilog="Start with: tailrisk demo")

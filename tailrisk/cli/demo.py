@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from tailrisk.analyses.catalogue import run_analysis
 from tailrisk.analyses.lateral.options import LateralOptions
-from tailrisk.cli.app import new_app
 from tailrisk.cli.delivery import Accept, Delivery, with_delivery
+from tailrisk.cli.shared import new_app
 
 if TYPE_CHECKING:
     from tailrisk.analyses.common.result import Result

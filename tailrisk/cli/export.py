@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from tailrisk.analyses.export.options import ExportOptions, Format
-from tailrisk.cli.app import new_app
 from tailrisk.cli.command import command_for
+from tailrisk.cli.shared import new_app
 from tailrisk.errors import InputError
 from tailrisk.files import refuse_overwriting, write_file
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tailrisk.analyses.extract import options
-from tailrisk.cli.app import OTHER_COMMANDS, new_app
 from tailrisk.cli.command import command_for
 from tailrisk.cli.delivery import AsJson
+from tailrisk.cli.shared import OTHER_COMMANDS, new_app
 from tailrisk.errors import InputError
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from tailrisk.cli.app import new_app
 from tailrisk.cli.delivery import Accept, Delivery, with_delivery
+from tailrisk.cli.shared import new_app
 
 Study = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="A study file.", show_default=False)]
 

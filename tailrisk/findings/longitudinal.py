@@ -22,9 +22,9 @@ CARRY_OVER_MINIMUM_ASSUMED = FindingType(
 CARRY_OVER_ON_SHORT_SEGMENT = FindingType(
     "carry-over-on-short-segment",
     AssumptionWarning,
-    "Controllers may let pairs close faster on a shorter segment, so {--carry-over} understates its risk "
+    "Controllers may let pairs close faster on a shorter segment, so carry-over understates its risk "
     "(NOPAC assessment, section 5.4).",
-    "Drop it, and use the model of all pairs.",
+    "Drop {--carry-over}, and use the model of all pairs.",
     bias="low",
     shortfall=Shortfall(),
 )

@@ -6,7 +6,7 @@ from tailrisk.findings.base import FindingType, Shortfall
 GROUP_LEFT_OUT = FindingType(
     "group-left-out",
     AssumptionWarning,
-    "{--shares} leaves out group {group}, so its errors count for nothing.",
+    "The new shares leave out group {group}, so its errors count for nothing.",
     bias="low",
 )
 MODEL_WITHOUT_BOUND = FindingType(
