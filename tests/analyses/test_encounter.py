@@ -32,13 +32,49 @@ def test_heights_are_in_feet_and_there_is_no_verdict_without_traffic(cli):
     assert (result["risk"], result["verdict"]) == (None, None)
 
 
-def test_a_fitted_model_is_never_said_to_meet_the_target(cli, tmp_path):
-    tr.fit_tails(tr.Sample(tr.Laplace(0.1).rvs(2000), unit="NM"), threshold=0.2).save(
-        path := tmp_path / "model.json"
+@pytest.fixture(scope="module")
+def model(tmp_path_factory):
+    path = tmp_path_factory.mktemp("encounter") / "model.json"
+    tr.fit_tails(tr.Sample(tr.Laplace(1).rvs(5000), unit="NM"), threshold=2).save(path)
+    return path
+
+
+def test_the_bound_of_a_head_on_passing_is_that_of_lateral(cli, model):
+    flags = "--angle", 180, "--ahead", 60, "--right", 20, "--along", "laplace:1", "--encounters", 1
+    result = cli("encounter", model, *flags, "--json").json
+    fit = tr.load_model(model)
+    bound, estimate = (
+        tr.lateral_overlap_bound(fit, 20, 0.032, opposite=True),
+        tr.lateral_overlap(fit.model, 20, 0.032, opposite=True),
     )
-    outcome = cli("encounter", "rnp1", "--along", path, *CROSSING, "--encounters", 1e-6, "--check")
-    assert outcome.status == 1
-    assert "inconclusive" in outcome.out and "no upper bound" in outcome.out
+    assert bound > 10 * estimate
+    assert result["risk_bound"] / result["risk"] == pytest.approx(bound / estimate, rel=0.08)
+    assert result["basis"] == "conditional bound"
+
+
+def test_the_bound_decides_the_verdict(model):
+    def run(encounters):
+        return tr.analyse("encounter", source=str(model), angle=90, distances=[40, 70], encounters=encounters)
+
+    few = run(1e-6)
+    assert (few.verdict, few.basis) == ("meets", "bound")
+    assert run(1.1 * few.max_encounters_bound).verdict == "inconclusive"
+
+
+def test_a_finding_withholds_meets_until_it_is_accepted(cli):
+    flags = "rnav4", *CROSSING, "--duration", 5, "--encounters", 1e-9, "--json"
+    held = cli("encounter", *flags).json
+    assert (held["verdict"], held["withheld_by"]) == ("inconclusive", ["encounter-ends-early"])
+    assert cli("encounter", *flags, "--accept", "encounter-ends-early").json["verdict"] == "meets"
+
+
+@pytest.mark.parametrize(("climb", "growth", "duration"), [(200, 0.5, 60), (5, 0, 10)])
+def test_the_default_time_lasts_as_long_as_a_climb_matters(cli, climb, growth, duration):
+    flags = "laplace:0.3", "--angle", 90, "--distances", "40,40", "--vertical", "laplace:40", "--above", -3000
+    flags += "--climb", climb, "--along", "laplace:1", "--along-growth", growth, "--json"
+    default, given = cli("encounter", *flags).json, cli("encounter", *flags, "--duration", duration).json
+    assert default["probability"] == pytest.approx(given["probability"], rel=0.02, abs=0)
+    assert default["warnings"] == []
 
 
 def test_a_time_that_cuts_the_encounter_short_is_flagged(cli):

@@ -45,7 +45,7 @@ class EncounterOptions(TailOptions, AircraftOptions):
     )
     duration: float | None = option(
         None,
-        "The minutes to follow them for. By default twice those to their closest approach.",
+        "The minutes to follow them for. By default until the collision rate has died down.",
         panel=PATHS,
         gt=0,
     )

@@ -1,5 +1,6 @@
 """How likely is a collision in one encounter?"""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +8,8 @@ import pandas as pd
 
 from tailrisk.analyses.common.diagnostics import Diagnostics, diagnose
 from tailrisk.analyses.common.parameters import aircraft_of
-from tailrisk.analyses.common.result import Log, Result, internal, recording, source_of
+from tailrisk.analyses.common.prospects import log_bound_method
+from tailrisk.analyses.common.result import Log, internal, recording, source_of
 from tailrisk.analyses.common.source import (
     Source,
     is_data,
@@ -15,37 +17,51 @@ from tailrisk.analyses.common.source import (
     load_source,
     refuse_data_options,
 )
+from tailrisk.analyses.common.verdicts import JudgedResult, basis_of, rule_of
 from tailrisk.analyses.encounter.options import EncounterOptions
 from tailrisk.data.units import convert
+from tailrisk.distributions.uncertain import UncertainModel, upper_bound
 from tailrisk.errors import InputError
 from tailrisk.findings.base import warn
 from tailrisk.findings.risk import ENCOUNTER_ENDS_EARLY, ENCOUNTER_STARTS_LATE, ZERO_PROBABILITY
 from tailrisk.risk.aircraft import Aircraft
 from tailrisk.risk.encounter.geometry import Encounter, Flight
-from tailrisk.risk.encounter.rice import Collision, Shape, encounter_probability
-from tailrisk.risk.verdict import judge
+from tailrisk.risk.encounter.integrand import Shape
+from tailrisk.risk.encounter.posterior import encounter_draws
+from tailrisk.risk.encounter.rice import Collision, encounter_probability
 from tailrisk.spelling import spell
 
 FOOT = convert(1.0, "ft", "NM")
 CUT_SHORT = 0.02
 """A rate this share of its peak, at either end of the time followed, is worth a warning."""
+MOST_DOUBLINGS = 4
+"""Of the default time followed, while the rate at its end is not negligible."""
+NO_MORE = 0.008
+"""In decades: a longer time that adds less than this, 2%, is within the error of the integration."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class EncounterResult(Result):
+class EncounterResult(JudgedResult):
     probability: float
     """Of a collision in this one encounter."""
+    probability_bound: float | None
+    """Its upper confidence bound; None if every error model is assumed."""
     log10_probability: float
     relative_error: float
     """The standard error of the integration, as a share of the probability."""
     risk: float | None
     """In fatal accidents per flight hour; None unless the encounters per flight hour are given."""
+    risk_bound: float | None
+    confidence: float
     verdict: str | None
-    """Never meets for a fitted model, since no bound is computed."""
     tls: float
     max_encounters: float | None
     """The encounters per flight hour at which the estimate reaches the target."""
+    max_encounters_bound: float | None
+    """Those at which the bound reaches it."""
     fitted: bool
+    n: int | None
+    """The number of observations behind the fitted model that has the fewest."""
     shape: str
     duration_min: float
     closest_time_min: float
@@ -81,25 +97,44 @@ def analyse(options: EncounterOptions) -> EncounterResult:
         along, vertical = (
             _model(options, name, unit, log) for name, unit in (("along", "NM"), ("vertical", "ft"))
         )
-        pair = _encounter(options, aircraft, (first, second), along, vertical)
-        duration = _duration(options, pair, log)
+        sources = [each for each in dict.fromkeys((first, second, along, vertical)) if each is not None]
+        uncertain = {each: each.uncertain(options.confidence) for each in sources}
+        level = [uncertain[each] for cross in (first, second) for each in (along or cross, cross)]
+        height = None if vertical is None else uncertain[vertical].affine(FOOT)
+        pair = _encounter(options, aircraft, level, height)
         shape: Shape = options.shape or ("box" if pair.parallel else "cylinder")
-        collision = encounter_probability(pair, aircraft, duration=duration, shape=shape, rng=options.seed)
-        fitted = any(each is not None and each.members for each in (first, second, along, vertical))
-        risk = None if options.encounters is None else 2 * options.encounters * collision.probability
+        collision = _follow(pair, aircraft, shape, options, log)
+        duration, fitted = float(collision.minutes[-1]), [each for each in sources if uncertain[each].bounded]
+        bound = _bound(pair, aircraft, level, height, collision, shape, options) if fitted else None
+        risk, risk_bound = (
+            None if options.encounters is None or each is None else 2 * options.encounters * each
+            for each in (collision.probability, bound)
+        )
         closest = min(pair.closest_time, duration)
         diagnostics = [diagnose(each, options, log) for each in dict.fromkeys((first, second))]
-        _check_answer(collision)
-        _log_methods(options, shape, log)
+        _check_zero(collision)
+        _log_methods(options, shape, log, bounded=bool(fitted))
+        for each in fitted:
+            log_bound_method(each, options.confidence, log)
+        verdict, withheld_by = (
+            (None, ()) if risk is None else rule_of(log, options.tls, "NM").judge(risk, risk_bound)
+        )
         return EncounterResult(
             probability=collision.probability,
+            probability_bound=bound,
             log10_probability=collision.log10_probability,
             relative_error=collision.relative_error,
             risk=risk,
-            verdict=None if risk is None else judge(risk, np.inf if fitted else None, options.tls),
+            risk_bound=risk_bound,
+            confidence=options.confidence,
+            verdict=verdict,
+            withheld_by=withheld_by,
+            basis=basis_of(bounded=bool(fitted), assuming=len(fitted) < len(sources)),
             tls=options.tls,
             max_encounters=options.tls / (2 * collision.probability) if collision.probability else None,
-            fitted=fitted,
+            max_encounters_bound=options.tls / (2 * bound) if bound else None,
+            fitted=bool(fitted),
+            n=min((fit.total for each in fitted for fit in each.members), default=None),
             shape=shape,
             duration_min=duration,
             closest_time_min=closest,
@@ -122,7 +157,7 @@ def _model(options: EncounterOptions, name: str, unit: str, log: Log) -> Source 
         return None
     if is_data(text):
         raise InputError(
-            f"--{name} takes a saved model or a model in words, and {text} is neither. To use data, save their "
+            f"{spell(name)} takes a saved model or a model in words, and {text} is neither. To use data, save their "
             f"model with tailrisk fit --out."
         )
     return load_model_source(text, log, unit=unit, rounded=options.rounded)
@@ -131,41 +166,88 @@ def _model(options: EncounterOptions, name: str, unit: str, log: Log) -> Source 
 def _encounter(
     options: EncounterOptions,
     aircraft: Aircraft,
-    crosses: tuple[Source, Source],
-    along: Source | None,
-    vertical: Source | None,
+    level: Sequence[UncertainModel],
+    height: UncertainModel | None,
 ) -> Encounter:
+    """`level` holds the first aircraft's errors along and across its track, then the second's."""
+    speeds = aircraft.speed, options.other_speed or aircraft.speed
     first, second = (
         Flight(
             speed=speed,
             cross=cross.model,
-            along=(along or cross).model,
-            vertical=None if vertical is None else vertical.model.affine(FOOT),
+            along=along.model,
+            vertical=None if height is None else height.model,
             along_growth=options.along_growth,
             cross_growth=options.cross_growth,
         )
-        for speed, cross in zip((aircraft.speed, options.other_speed or aircraft.speed), crosses, strict=True)
+        for speed, along, cross in zip(speeds, level[::2], level[1::2], strict=True)
     )
     if options.distances is None:
         ahead, right = options.ahead or 0.0, options.right or 0.0
-        level = Encounter(first=first, second=second, angle=options.angle, ahead=ahead, right=right)
+        pair = Encounter(first=first, second=second, angle=options.angle, ahead=ahead, right=right)
     else:
         distances = options.distances[0], options.distances[1]
-        level = Encounter.crossing(first, second, angle=options.angle, distances=distances)
-    return replace(level, above=options.above * FOOT, climb=options.climb * 60 * FOOT)
+        pair = Encounter.crossing(first, second, angle=options.angle, distances=distances)
+    return replace(pair, above=options.above * FOOT, climb=options.climb * 60 * FOOT)
 
 
-def _duration(options: EncounterOptions, pair: Encounter, log: Log) -> float:
-    duration = options.duration or 2 * pair.closest_time
+def _follow(
+    pair: Encounter, aircraft: Aircraft, shape: Shape, options: EncounterOptions, log: Log
+) -> Collision:
+    """The collisions within the time given or, by default, until the two have parted on the level and in height."""
+
+    def within(minutes: float) -> Collision:
+        return encounter_probability(pair, aircraft, duration=minutes, shape=shape, rng=options.seed)
+
+    duration = options.duration or 2 * (pair.closest_time or pair.level_time)
     if not duration:
         raise InputError(
             "The two aircraft are not closing, so the encounter has no natural end. Give its minutes with "
             f"{spell('duration')}."
         )
-    log.setting(
-        "Time followed", duration, "min", source_of(options, "duration", "twice that to the closest approach")
+    collision = first = within(duration)
+    if options.duration is None:
+        if 2 * pair.level_time > duration:
+            later = within(2 * pair.level_time)
+            collision = later if later.log10_probability > first.log10_probability + NO_MORE else first
+        for _ in range(MOST_DOUBLINGS):
+            if _is_cut(collision, -1):
+                collision = within(2 * collision.minutes[-1])
+    minutes = float(collision.minutes[-1])
+    default = (
+        "twice that to the closest approach" if collision is first else "until the collision rate dies down"
     )
-    return duration
+    log.setting("Time followed", minutes, "min", source_of(options, "duration", default))
+    if _is_cut(first, 0) and _is_cut(collision, 0):
+        warn(ENCOUNTER_STARTS_LATE, minutes=minutes)
+    if _is_cut(collision, -1):
+        warn(ENCOUNTER_ENDS_EARLY, minutes=minutes)
+    return collision
+
+
+def _bound(
+    pair: Encounter,
+    aircraft: Aircraft,
+    level: Sequence[UncertainModel],
+    height: UncertainModel | None,
+    collision: Collision,
+    shape: Shape,
+    options: EncounterOptions,
+) -> float:
+    *errors, vertical = (
+        each.draws if each is not None and each.bounded else None for each in (*level, height)
+    )
+    drawn = encounter_draws(
+        pair,
+        aircraft,
+        errors,
+        vertical,
+        duration=float(collision.minutes[-1]),
+        shape=shape,
+        confidence=options.confidence,
+        rng=options.seed,
+    )
+    return float(upper_bound(drawn, collision.probability, options.confidence))
 
 
 def _rates(pair: Encounter, collision: Collision) -> pd.DataFrame:
@@ -183,7 +265,7 @@ def _rates(pair: Encounter, collision: Collision) -> pd.DataFrame:
     )
 
 
-def _check_answer(collision: Collision) -> None:
+def _check_zero(collision: Collision) -> None:
     if collision.probability == 0:
         cause = (
             f"it is about 1e{collision.log10_probability:.0f}, too small a number to hold"
@@ -191,15 +273,13 @@ def _check_answer(collision: Collision) -> None:
             else "these errors and speeds cannot bring the two together"
         )
         warn(ZERO_PROBABILITY, quantity="The probability", where="", cause=cause)
-    ends = {"start": collision.shares[0], "end": collision.shares[-1]}
-    cut = [name for name, share in ends.items() if share > CUT_SHORT * collision.shares.max()]
-    for name in cut:
-        warn(
-            ENCOUNTER_STARTS_LATE if name == "start" else ENCOUNTER_ENDS_EARLY, minutes=collision.minutes[-1]
-        )
 
 
-def _log_methods(options: EncounterOptions, shape: Shape, log: Log) -> None:
+def _is_cut(collision: Collision, end: int) -> bool:
+    return bool(collision.shares[end] > CUT_SHORT * collision.shares.max())
+
+
+def _log_methods(options: EncounterOptions, shape: Shape, log: Log, *, bounded: bool) -> None:
     if options.along is None:
         log.setting(
             "Errors along track", "as across track", "", f"assumed, since {spell('along')} was not given"
@@ -217,6 +297,11 @@ def _log_methods(options: EncounterOptions, shape: Shape, log: Log) -> None:
         "All errors are independent. Each keeps its sign through the encounter, and grows linearly if it grows. "
         "The relative speeds across track and in height are Gaussian, with the means given for their sizes."
     )
+    if bounded:
+        log.method(
+            "For the bound, every posterior draw gives new weights to one set of points of contact. These are sampled "
+            "for an upper envelope of the draws' densities."
+        )
     if options.encounters is not None:
         log.method(
             "The risk is twice the encounters per flight hour times the probability: a collision is two accidents."

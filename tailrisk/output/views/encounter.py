@@ -11,11 +11,16 @@ from tailrisk.output.views.common import evidence
 from tailrisk.output.views.common.columns import filled
 from tailrisk.output.views.tails.diagnostics import diagnostic_sections
 from tailrisk.spelling import spell
-from tailrisk.wording import number
+from tailrisk.wording import listing, number, percent, rough
 
 _SUMMARY = {"closest_distance_nm": "Closest (NM)", "closest_time_min": "After (min)"}
 _SUMMARY |= {"relative_speed_kt": "Relative speed (kt)", "shape": "Volume", "probability": "Probability"}
-_SUMMARY |= {"risk": "Risk", "verdict": "Verdict"}
+_SUMMARY |= {
+    "probability_bound": "Upper bound",
+    "risk": "Risk",
+    "risk_bound": "Risk bound",
+    "verdict": "Verdict",
+}
 _RATES = {"time_min": "Time (min)", "distance_nm": "Planned distance (NM)", "above_ft": "Above (ft)"}
 _RATES |= {"rate_per_min": "Rate per minute", "cumulative": "Probability so far"}
 
@@ -28,59 +33,87 @@ def view(result: EncounterResult) -> Page:
     caption = (
         "The planned closest approach on the level, and the probability of a collision in one encounter."
     )
+    caption += f" Bounds are one-sided, at {percent(result.confidence)}." if result.fitted else ""
     caption += " Risk is in fatal accidents per flight hour." if result.verdict else ""
     return Page(
         title="Encounter: " + " and ".join(filter(None, (result.source, result.other))),
+        question=_question(result),
         answer=_answer(result),
         verdict=result.verdict,
         headline=ReportTable("encounter", caption, summary, filled(summary, _SUMMARY)),
         caveats=_caveats(result),
+        advice=_advice(result),
         sections=sections,
         record=result.record,
     )
 
 
+def _question(result: EncounterResult) -> str:
+    question = (
+        "How likely is a collision between two aircraft that are planned to pass "
+        f"{number(result.closest_distance_nm)} NM apart on the level"
+    )
+    target = f", and is the risk within {number(result.tls)} fatal accidents per flight hour"
+    return f"{question}{'' if result.risk is None else target}?"
+
+
 def _answer(result: EncounterResult) -> list[str]:
-    chance = f"chance of a collision in the {number(result.duration_min)} minutes of this encounter is"
-    answer = [
-        f"{'The' if result.fitted else 'Under this assumption, the'} {chance} {number(result.probability)}."
-    ]
-    target = f"the target of {number(result.tls)}"
-    if result.risk is not None:
-        outcome = {
-            "meets": "which meets",
-            "inconclusive": "which is not shown to meet",
-            "exceeds": "which exceeds",
-        }
-        risk = f"The risk is {number(result.risk)} fatal accidents per flight hour"
-        answer.append(f"{risk}, {outcome[str(result.verdict)]} {target}.")
+    chance = (
+        f"chance of a collision in the {number(result.duration_min)} minutes of this encounter is "
+        f"{rough(result.probability)}"
+    )
+    if result.probability_bound is None:
+        answer = [f"Under this assumption, the {chance}."]
     else:
-        most = result.max_encounters
-        limit = f"; {number(most)} of them an hour would use up {target}" if most and most < 1e6 else ""
-        answer.append(
-            f"That is no risk per flight hour: for a verdict, give the {spell('encounters')} per flight "
-            f"hour{limit}."
+        bound = f"{percent(result.confidence)} upper bound of {rough(result.probability_bound)}"
+        answer = [f"The {chance}, with a {bound}."]
+    target = f"the target of {number(result.tls)}"
+    if result.risk is None:
+        most = result.max_encounters_bound or result.max_encounters
+        at = ", at the bound," if result.fitted else ""
+        limit = (
+            f": {rough(most)} such encounters a flight hour would{at} use up {target}"
+            if most and most < 1e6
+            else ""
         )
-    return answer + ["This is the estimate of a fitted model, with no upper bound."] * result.fitted
+        return [*answer, f"That is no risk per flight hour, so there is no verdict{limit}."]
+    risk = f"The risk is {rough(result.risk, result.tls)} fatal accidents per flight hour"
+    if result.risk_bound is not None:
+        risk += f", with a bound of {rough(result.risk_bound, result.tls)}"
+    outcome = {"meets": "meets", "inconclusive": "is not shown to meet", "exceeds": "exceeds"}[
+        str(result.verdict)
+    ]
+    answer.append(f"{risk}. It {outcome} {target}.")
+    if result.withheld_by:
+        answer.append(
+            f"The figures are within the target, but {listing(result.withheld_by)} may make them too low."
+        )
+    return answer
 
 
 def _caveats(result: EncounterResult) -> list[str]:
-    unbounded = (
-        "No upper bound is computed for an encounter, so a fitted model can exceed the target but cannot be shown "
-        "to meet it. The true probability may be decades above the estimate."
-    )
-    caveats = [unbounded if result.fitted else evidence.ASSUMPTION]
+    caveats = [evidence.ASSUMPTION]
+    if result.n is not None:
+        caveats = [
+            f"No bound covers a kind of error that is absent from the sample. With {result.n:,} observations, one "
+            f"rarer than about 1 in {round(result.n / 3):,} may well be absent."
+        ]
+    if result.basis == "conditional bound":
+        caveats.append("Some of the error models are assumed, and the bound holds only if they are right.")
     if "along" not in result.record.options.given():
-        caveats.append(
-            f"Errors along track are taken to be like those across it. Set {spell('along')} if they differ."
-        )
-    caveats.append("Both aircraft hold their course and speed: neither a controller nor ACAS steps in.")
+        caveats.append("Errors along track are taken to be like those across it.")
+    return [*caveats, "Both aircraft hold their course and speed: neither a controller nor ACAS steps in."]
+
+
+def _advice(result: EncounterResult) -> list[str]:
+    advice = []
+    if result.risk is None:
+        advice.append(f"For a verdict, give the {spell('encounters')} per flight hour.")
+    if "along" not in result.record.options.given():
+        advice.append(f"Set {spell('along')} if the errors along track differ from those across it.")
     if result.probability:
-        error = number(100 * result.relative_error, 1)
-        caveats.append(
-            f"The integration has a standard error of {error}%, far less than the finding in any model."
-        )
-    return caveats
+        advice.append(f"The integration has a standard error of {number(100 * result.relative_error, 1)}%.")
+    return advice
 
 
 def _figure(result: EncounterResult) -> Figure:

@@ -94,6 +94,11 @@ class Encounter:
         closing = -float(self.start @ self.velocity)
         return 60 * closing / float(self.velocity @ self.velocity) if closing > 0 else 0.0
 
+    @property
+    def level_time(self) -> float:
+        """The minutes until they are planned to be at one height; 0 if they do not close in height."""
+        return -60 * self.above / self.climb if self.above * self.climb < 0 else 0.0
+
     def planned(self, minutes: FloatArray) -> FloatArray:
         """The planned relative position at each time: a row ahead, a row right and a row above."""
         start, velocity = np.append(self.start, self.above), np.append(self.velocity, self.climb)

@@ -1,4 +1,4 @@
-"""Piecewise uniform laws that adapt to an integrand, for importance sampling."""
+"""Piecewise uniform distributions that adapt to an integrand, for importance sampling."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,14 +9,14 @@ from scipy import special
 from tailrisk.arrays import FloatArray
 
 KEPT = 0.15
-"""The share of an adapted law that stays as it began, so that no region is ever given up."""
+"""The share of an adapted distribution that stays as it began, so that no region is ever given up."""
 FEWEST_LEADERS = 100
 _LEVELS = special.ndtr(np.linspace(-4, 4, 61))
 
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    """The law whose distribution function is straight between `edges`."""
+    """A distribution with a constant density between neighbouring `edges`."""
 
     edges: FloatArray
     below: FloatArray
@@ -38,7 +38,7 @@ class Proposal:
         return self._densities[np.searchsorted(self.edges, x)]
 
     def drawn_towards(self, x: FloatArray, weights: FloatArray) -> "Proposal":
-        """Mostly the weighted histogram of `x`, and for the rest this law."""
+        """Mostly the weighted histogram of `x`, and for the rest this distribution."""
         order = np.argsort(x)
         x, cumulative = x[order], np.cumsum(weights[order])
         cuts, first = np.unique(np.interp(_LEVELS * cumulative[-1], cumulative, x), return_index=True)
