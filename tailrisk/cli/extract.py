@@ -84,7 +84,7 @@ def _destinations(output: Path | None, rejected: Path | None) -> dict[str, Path]
 def _inputs(chosen: options.ExtractOptions) -> list[str]:
     from tailrisk.tracks.archive import list_files
 
-    tables = [path for name in ("data", "routes") if (path := getattr(chosen, name, None))]
+    tables = [path for name in ("data", "routes", "cleared") if (path := getattr(chosen, name, None))]
     return [*tables, *list_files(getattr(chosen, "positions", ()))]
 
 
@@ -108,6 +108,8 @@ def _print(result: "Extraction", paths: dict[str, Path]) -> None:
     terminal.print_line(
         f"Input: {in_words({name: count for name, count in result.counts.items() if count})}."
     )
+    if result.classes:
+        terminal.print_line(f"Classes of the kept passes: {in_words(result.classes)}.")
     for method in result.record.methods[:3]:
         terminal.print_line(method)
     hidden = ("corridor_nm", "window_nm", "count_same", "count_opposite", "flight_hours")

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from tailrisk import checks
 from tailrisk.arrays import FloatArray, IntArray
 from tailrisk.data.classes import Classes
+from tailrisk.data.extracted import ExtractedSample
 from tailrisk.data.units import convert, unit_name
 from tailrisk.errors import InputError, NotEnoughData
 from tailrisk.findings.base import Finding, warn
@@ -33,7 +34,11 @@ class Origin:
     """How the unit became known, in words, such as "the header"."""
     simulated: bool = False
     gate_nm: float | None = None
-    """The largest deviation that the on-route rule let through, if one made this sample."""
+    """The narrowest gate of the on-route rule, if one made this sample."""
+    extraction: ExtractedSample | None = field(
+        default=None, compare=False, repr=False, metadata={"internal": True}
+    )
+    """The passes behind the sample, if `tailrisk extract` made it. A saved model does not hold them."""
     period_min: float | None = None
     """For gain/loss, the time over which it arose, where that is known."""
     negated: bool = False

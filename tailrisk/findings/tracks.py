@@ -1,7 +1,7 @@
 """Findings about position reports, and what is extracted from them."""
 
-from tailrisk.errors import DataWarning
-from tailrisk.findings.base import FindingType
+from tailrisk.errors import AssumptionWarning, DataWarning
+from tailrisk.findings.base import FindingType, Shortfall
 
 FEW_PASSINGS = FindingType(
     "few-passings",
@@ -63,7 +63,8 @@ LEVELS_IGNORED = FindingType(
 ONE_DAY_ASSUMED = FindingType(
     "one-day-assumed",
     DataWarning,
-    "{file} has times of day but no column called date, so it was read as one day.",
+    "{file} has times of day but no column of dates, so it was read as one day.",
+    "If it has one, name it with {--map date=COLUMN}.",
     bias="either",
 )
 ONE_SEGMENT_ASSUMED = FindingType(
@@ -132,5 +133,113 @@ UNUSABLE_POSITIONS = FindingType(
     "unusable-positions",
     DataWarning,
     "{count:,} of {read:,} positions lack a usable place, time or flight.",
+    bias="low",
+)
+
+
+ALTITUDES_IN_FEET = FindingType(
+    "altitudes-in-feet",
+    DataWarning,
+    "Column {column!r} usually holds metres, but its values are too high for that, so they were read as feet.",
+    "To say so, add {--altitude-unit ft}.",
+)
+CLASS_LEFT_OUT = FindingType(
+    "class-left-out",
+    AssumptionWarning,
+    "{count:,} passes of the class {name!r} were left out as cleared. A navigation error can have the same shape, "
+    "and any among them is missing from the sample.",
+    "Check them against the records of clearances, or of reported errors.",
+    bias="low",
+)
+CLEARANCE_OF_MANY = FindingType(
+    "clearance-of-many",
+    DataWarning,
+    "The row for {name} in {file} covers {count:,} flights, which were all left out.",
+    "Add a column date, or start and end, to say which was cleared.",
+    bias="low",
+)
+CLEARANCES_UNUSED = FindingType(
+    "clearances-unused",
+    DataWarning,
+    "{count:,} rows of {file} match no pass, such as that for {example}.",
+    "Check their names and times.",
+    bias="high",
+)
+DIRECTS_REJECTED = FindingType(
+    "directs-rejected",
+    DataWarning,
+    "Passes rejected as {reason!r}: {count:,}, up to {largest:.3g} NM off. {directs:,} of them fly a straight "
+    "line of their own, as on a direct routing.",
+    "Look among them for flights that were cleared along the route: those are its largest errors.",
+    bias="low",
+)
+LARGE_PASS_LOST = FindingType(
+    "large-pass-lost",
+    DataWarning,
+    "A pass that was {lost:unit} off the route could not be measured, and the largest deviation in the sample is "
+    "only {largest:unit}.",
+    "Find it in the table of rejected passes. Mend its positions or list it as cleared, and extract again.",
+    bias="low",
+    shortfall=Shortfall(beyond="largest"),
+)
+LEGS_LOST = FindingType(
+    "legs-lost",
+    DataWarning,
+    "{count:,} passes flew along a route but could not be used ({reasons}), so traffic figures from this table "
+    "will be too low.",
+    "The table of rejected passes marks them as lost.",
+    bias="low",
+)
+PASSES_BEYOND_GATE = FindingType(
+    "passes-beyond-gate",
+    DataWarning,
+    "{count:,} passes were too far off the route for the gate of {gate:unit} or its corridor, and are not in the "
+    "sample. Any that was not cleared to be there is among the largest errors.",
+    "Check the table of rejected passes. Extract again, with the cleared flights listed and a gate that keeps "
+    "the others.",
+    bias="low",
+    shortfall=Shortfall(beyond="gate"),
+)
+PASSES_LOST = FindingType(
+    "passes-lost",
+    DataWarning,
+    "{count:,} passes flew along a route but could not be measured ({reasons}). They were up to {largest:.3g} NM "
+    "off.",
+    "The table of rejected passes marks them as lost.",
+    bias="either",
+)
+SEGMENTS_OVERLAP = FindingType(
+    "segments-overlap",
+    DataWarning,
+    "Some segments overlap, so one flight can be on both: {pairs}.",
+    "List each stretch of airspace once.",
+    bias="either",
+)
+SHARED_ADDRESS = FindingType(
+    "shared-address",
+    DataWarning,
+    "{count:,} aircraft reported under the same address or name as another at the same time. They were told apart "
+    "by their tracks.",
+)
+TAIL_OF_DIRECTS = FindingType(
+    "tail-of-directs",
+    DataWarning,
+    "{count:,} of the {tail_size:,} largest deviations are of flights on a straight line of their own. These are "
+    "likely direct routings, not navigation errors, so the risk may be far too high.",
+    "If they were cleared, extract the deviations with {--leave-out direct}, or list them with {--cleared}.",
+    bias="high",
+)
+WILD_ALTITUDES = FindingType(
+    "wild-altitudes",
+    DataWarning,
+    "{count:,} of {near:,} positions near the routes have an altitude that cannot be right, such as 0 ft at "
+    "cruising speed. Those altitudes were not used.",
+    "Check the column, and {--altitude-unit}.",
+)
+WILD_POSITIONS = FindingType(
+    "wild-positions",
+    DataWarning,
+    "{count:,} of {near:,} positions near the routes are where their flight cannot have been, and were not used.",
+    "Check the times, and that each flight has its own identifier.",
     bias="low",
 )

@@ -10,6 +10,7 @@ from tailrisk.arrays import FloatArray
 from tailrisk.data.io import cells
 from tailrisk.data.io.headers import key, words
 from tailrisk.data.io.tables import Table
+from tailrisk.data.io.times import DAY, to_seconds
 from tailrisk.data.units import convert, dimension_of, unit_name
 from tailrisk.errors import InputError
 from tailrisk.spelling import spell
@@ -18,7 +19,7 @@ Aliases = Mapping[str, Sequence[str]]
 FLIGHT = ("flight_id", "flight", "flight number", "flight no", "acid", "aircraft id")
 CALLSIGN = ("callsign", "aircraft callsign", "aircraft identification", "便名")
 AIRCRAFT = ("icao24", "aircraft", "registration", "reg", "hex", "icao", "mode s", "icao address", "tail")
-TIME = ("timestamp", "time", "datetime", "utc", "unix time", "epoch", "ts", "t", "時刻", "date")
+TIME = ("timestamp", "time", "datetime", "utc", "unix time", "epoch", "ts", "t", "時刻")
 LEVEL = ("flight level", "level", "fl", "level fl", "altitude fl")
 ALTITUDE = ("altitude", "baroaltitude", "alt", "alt baro", "geoaltitude", *LEVEL, "height", "高度")
 ROUTE = ("route", "airway", "ats route", "route id", "route name")
@@ -27,6 +28,8 @@ WAYPOINT = ("waypoint", "fix", "point", "wpt", "reporting point", "waypoint name
 LATITUDE = ("latitude", "lat", "緯度")
 LONGITUDE = ("longitude", "lon", "long", "lng", "経度")
 _IN_METRES = ("baroaltitude", "geoaltitude")
+_DATE_WORDS = {"date", "day", "datum", "fecha", "日付"}
+_TIME_WORDS = {"time", "zeit", "uhrzeit", "heure", "hora"}
 _HIGHEST_LEVEL = 700
 
 
@@ -35,8 +38,9 @@ class Roles:
 
     def __init__(self, table: Table, aliases: Aliases, mapped: Mapping[str, str] | None = None) -> None:
         self.table = table
+        timed = any(role.endswith("time") for role in aliases)
         mapped = {
-            checks.choice(f"A role in {spell('map')}", role, aliases): name
+            checks.choice(f"A role in {spell('map')}", role, [*aliases, *["date"] * timed]): name
             for role, name in (mapped or {}).items()
         }
         given = {role: table.require(name) for role, name in mapped.items() if name.lower() != "none"}
@@ -44,6 +48,28 @@ class Roles:
         self.found = {
             role: name for role, name in usual.items() if name and name not in given.values()
         } | given
+        if timed and "date" not in mapped and (date := self._usual_date()):
+            self.found["date"] = date
+        if "time" in aliases and "time" not in self and "time" not in mapped:
+            self._find_time()
+
+    def _usual_date(self) -> str | None:
+        """The column of dates. Of several, it is the one that is named like the times, or else the first."""
+        table, taken = self.table, self.found.values()
+        if (usual := table.date_column()) is not None:
+            return None if usual in taken else usual
+        named = [name for name in table.names if _DATE_WORDS & set(words(name)) and name not in taken]
+        alike = set(words(self.found.get("time", ""))) - {"time"}
+        return next((name for name in named if alike & set(words(name))), next(iter(named), None))
+
+    def _find_time(self) -> None:
+        """A column of times of day under any name with "time" in it; else the dates, which may have times too."""
+        free = (name for name in self.table.names if name not in self.found.values())
+        clocks = (name for name in free if _TIME_WORDS & set(words(name)) and self.table.is_clock(name))
+        if clock := next(clocks, None):
+            self.found["time"] = clock
+        elif "date" in self:
+            self.found["time"] = self.found.pop("date")
 
     def __contains__(self, role: str) -> bool:
         return role in self.found
@@ -67,6 +93,30 @@ class Roles:
         codes, labels = self.table.labels(self[role])
         first: dict[str, str] = {}
         return np.array([first.setdefault(same_name(label), label) for label in labels], dtype=object)[codes]
+
+    def seconds(self, role: str, *, clock: bool = False) -> FloatArray:
+        """Times in seconds since 1970. Times of day join the column of dates. `clock` is as in `Table.times`."""
+        table, name, usual = self.table, self[role], self.table.date_column()
+        seconds = to_seconds(table.times(name, clock=clock))
+        if "date" not in self or self["date"] == usual:
+            return seconds
+        if not table.is_clock(name, likely=clock) and np.nanmax(seconds, initial=0) > 2 * DAY:
+            return seconds
+        if usual is not None:
+            seconds = seconds - self._midnights(usual)
+        return seconds + self._midnights(self["date"])
+
+    def undated(self, role: str, *, clock: bool = False) -> bool:
+        """Whether the column holds times of day, and no column says of which day."""
+        return "date" not in self and self.table.is_clock(self[role], likely=clock)
+
+    def _midnights(self, name: str) -> FloatArray:
+        seconds = to_seconds(self.table.times(name))
+        if (
+            self.table.is_numeric(name) and np.nanmax(seconds, initial=0) < DAY
+        ):  # Days that are only numbered.
+            return self.table.numbers(name) * DAY
+        return seconds // DAY * DAY
 
     def note(self) -> str:
         return "Columns: " + ", ".join(f"{role} = {name}" for role, name in self.found.items()) + "."
@@ -92,6 +142,11 @@ def altitude_unit(table: Table, name: str, given: str | None) -> str:
             f"Column {name!r} of {table.name} is in {unit}, but an altitude in ft, m or FL is needed."
         )
     return unit
+
+
+def metres_by_habit(table: Table, name: str, given: str | None) -> bool:
+    """Whether only the column's name speaks for metres. OpenSky writes metres under it, and `traffic` feet."""
+    return key(name) in _IN_METRES and not given and not table.unit(name)
 
 
 def feet(table: Table, name: str, unit: str) -> FloatArray:

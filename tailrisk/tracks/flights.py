@@ -1,6 +1,6 @@
-"""From loose positions to flights: sorted, split, and cleared of stale, frozen and wild reports."""
+"""From loose positions to flights: sorted, screened, split and named."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,17 +14,18 @@ from tailrisk.progress import announce
 from tailrisk.tracks.geodesy import cartesian
 from tailrisk.tracks.positions import STEPS_PER_DEGREE, Batch, Identity
 from tailrisk.tracks.rule import Rule
+from tailrisk.tracks.screening import Reports, run_starts, steady_altitudes, without_repeats, without_wild
+from tailrisk.tracks.tangles import untangled
 
 GROUP_ROWS = 200_000
-CLOCK_SLACK = 2.0
-"""Seconds by which the time of a report may be off."""
-SPIKE_KNOTS = 300.0
-LONGEST_WILD_RUN = 5
+STOP_SECONDS = 300.0
+"""An aircraft that reports no new position for so long may have landed."""
+LONGEST_FLICKER = 2
 
 
 @dataclass(frozen=True)
 class Trajectories:
-    """Positions in order of flight and time. `names` and `aircraft` have an entry for each flight."""
+    """Positions in order of flight and time. `names`, `aircraft` and `callsigns` have an entry for each flight."""
 
     flight: IntArray
     time: FloatArray
@@ -36,6 +37,7 @@ class Trajectories:
     """How many impossibly fast steps there have been, up to each position."""
     names: NDArray[Any]
     aircraft: NDArray[Any]
+    callsigns: NDArray[Any]
 
     @property
     def joined(self) -> BoolArray:
@@ -45,38 +47,44 @@ class Trajectories:
     @cached_property
     def _boxes(self) -> tuple[FloatArray, FloatArray, IntArray]:
         """The corners of a box around each flight, and its number of positions."""
-        firsts = np.flatnonzero(_starts(self.flight))
+        firsts = np.flatnonzero(run_starts(self.flight))
         low, high = (pick.reduceat(self.points, firsts, axis=1).T for pick in (np.minimum, np.maximum))
         return low, high, np.diff(firsts, append=len(self.flight))
 
-    def around(self, point: Sequence[float], radius: float) -> "Trajectories":
-        """Whole flights, with all those that come within `radius` NM of an Earth-centred point."""
+    def around(
+        self, point: Sequence[float], radius: float, *, among: BoolArray | None = None
+    ) -> "Trajectories":
+        """Whole flights, with all those that come within `radius` NM of an Earth-centred point.
+
+        `among` has an entry for each flight, and leaves out those for which it is false.
+        """
         low, high, sizes = self._boxes
         near = np.linalg.norm(np.clip(point, low, high) - point, axis=1) <= radius
-        if near.mean() > 0.5:
+        if among is None and near.mean() > 0.5:
             return self
-        rows = np.flatnonzero(np.repeat(near, sizes))
+        rows = np.flatnonzero(np.repeat(near if among is None else near & among, sizes))
         arrays = ("flight", "time", "latitude", "longitude", "altitude", "points", "jumps")
         return replace(self, **{name: getattr(self, name)[..., rows] for name in arrays})
 
 
 def flight_groups(batches: Sequence[Batch], rule: Rule, counts: Counter[str]) -> Iterator[Trajectories]:
     """All flights, a group at a time, however they were spread over files. Renumbers the batches."""
-    identities = sorted({each for batch in batches for each in batch.identities}, key=_track_and_label)
+    whole = _completed({each for batch in batches for each in batch.identities})
+    identities = sorted(set(whole.values()), key=_track_and_label)
     if not identities:
         return
     numbers = {identity: number for number, identity in enumerate(identities)}
     sizes = np.zeros(len(identities), dtype=np.int64)
     for batch in batches:
-        who = np.array([numbers[each] for each in batch.identities], dtype=np.int32)[batch.rows["who"]]
+        who = np.array([numbers[whole[each]] for each in batch.identities], dtype=np.int32)[batch.rows["who"]]
         batch.rows["who"] = who
         batch.rows[:] = batch.rows.take(np.argsort(who, kind="stable"))
         sizes += np.bincount(who, minlength=len(sizes))
     keys = np.array([_track_and_label(each)[:2] for each in identities], dtype=object)
-    track = np.cumsum(_starts(keys[:, 0]))
-    labelled = keys[:, 1] != ""
-    firsts = np.flatnonzero(_starts(track))
-    edges = [*firsts[_starts((np.cumsum(sizes) - sizes)[firsts] // GROUP_ROWS)], len(identities)]
+    track = np.cumsum(run_starts(keys[:, 0]))
+    label = np.cumsum(run_starts(keys[:, 0]) | run_starts(keys[:, 1])) * (keys[:, 1] != "")
+    firsts = np.flatnonzero(run_starts(track))
+    edges = [*firsts[run_starts((np.cumsum(sizes) - sizes)[firsts] // GROUP_ROWS)], len(identities)]
     cuts = np.array([np.searchsorted(batch.rows["who"], edges) for batch in batches])
     held = np.diff(cuts)
     seen = Counter[str]()
@@ -87,10 +95,30 @@ def flight_groups(batches: Sequence[Batch], rule: Rule, counts: Counter[str]) ->
         if parts:
             rows = np.concatenate(parts)
             rows = _in_order(rows, track[rows["who"]])
-            flight, who = _split(rows, track[rows["who"]], labelled[rows["who"]], 60 * rule.max_gap)
+            reports = _screened(rows, track[rows["who"]], rule, counts)
+            flight, who = _flights(reports, label)
             owners = [identities[number] for number in who]
             counts["flights"] += len(owners)
-            yield _screened(rows, flight, _names(owners, seen), owners, rule, counts)
+            yield Trajectories(
+                flight,
+                reports.time,
+                *_degrees(reports.rows),
+                steady_altitudes(reports, counts),
+                reports.points,
+                np.r_[0, np.cumsum(reports.too_fast(rule.max_speed))],
+                _names(owners, seen),
+                *np.array(owners, dtype=object).T[1:],
+            )
+
+
+def _completed(identities: set[Identity]) -> dict[Identity, Identity]:
+    """Each identity, with a blank flight or aircraft filled in where only one other has the rest of it."""
+    fuller: dict[Identity, set[Identity]] = defaultdict(set)
+    for each in identities:
+        for part in {("", each[1], each[2]), ("", "", each[2])} - {each, ("", "", "")}:
+            if part in identities:
+                fuller[part].add(each)
+    return {each: min(fuller[each]) if len(fuller.get(each, ())) == 1 else each for each in identities}
 
 
 def _track_and_label(identity: Identity) -> tuple[str, str, Identity]:
@@ -103,11 +131,6 @@ def _track_and_label(identity: Identity) -> tuple[str, str, Identity]:
     )
 
 
-def _starts(values: NDArray[Any]) -> BoolArray:
-    """Where a run of equal values begins."""
-    return np.r_[True, values[1:] != values[:-1]]
-
-
 def _in_order(rows: NDArray[Any], track: IntArray) -> NDArray[Any]:
     """By track and time. Ties go by position, so that the order of the files does not matter."""
     step = np.diff(track)
@@ -115,7 +138,7 @@ def _in_order(rows: NDArray[Any], track: IntArray) -> NDArray[Any]:
         return rows
     order = np.lexsort((rows["time"], track))
     rows, track = rows.take(order), track[order]
-    repeats = ~(_starts(track) | _starts(rows["time"]))
+    repeats = ~(run_starts(track) | run_starts(rows["time"]))
     tied = np.flatnonzero(repeats | np.roll(repeats, -1))
     ties = rows[tied]
     fields = (ties[name] for name in ("who", "altitude", "east", "north", "time"))
@@ -123,19 +146,35 @@ def _in_order(rows: NDArray[Any], track: IntArray) -> NDArray[Any]:
     return rows
 
 
-def _split(rows: NDArray[Any], track: IntArray, labelled: BoolArray, gap: float) -> tuple[IntArray, IntArray]:
-    """The flight of each position, and who flew each. One ends at a gap, or where the callsign changes."""
-    starts = _starts(track) | np.r_[True, np.diff(rows["time"]) > gap]
-    known = np.flatnonzero(labelled)
-    if known.size:
-        changed = _starts(rows["who"][known]) & ~_starts(np.cumsum(starts)[known])
-        starts[known[changed]] = True
+def _flights(reports: Reports, label: IntArray) -> tuple[IntArray, IntArray]:
+    """The flight of each position, and who flew each.
+
+    The callsign may flicker or be corrected in the air, so a new one begins a flight only after a stop.
+    """
+    who, starts = reports.rows["who"], run_starts(reports.flight)
+    if not (run_starts(who) & ~starts).any():
+        return np.cumsum(starts) - 1, who[starts]
+    stops = np.flatnonzero(starts | np.r_[True, np.diff(reports.time) > STOP_SECONDS])
+    sizes = np.diff(stops, append=len(who))
+    held = label[_commonest(np.repeat(np.arange(stops.size), sizes), who, label)]
+    flight, named = reports.flight[stops], np.flatnonzero(held)
+    if named.size:
+        run = np.cumsum(run_starts(held[named]) | run_starts(flight[named])) - 1
+        named = named[(np.bincount(run, sizes[named]) > LONGEST_FLICKER)[run]]
+    if named.size:
+        starts[stops[named[run_starts(held[named]) & ~run_starts(flight[named])]]] = True
     flight = np.cumsum(starts) - 1
-    who = rows["who"][starts]
-    if known.size:
-        first = known[_starts(flight[known])]
-        who[flight[first]] = rows["who"][first]
-    return flight, who
+    return flight, _commonest(flight, who, label)
+
+
+def _commonest(group: IntArray, who: IntArray, label: IntArray) -> IntArray:
+    """For each group, the identity that most of its positions have. One with a label beats any without."""
+    runs = np.flatnonzero(run_starts(group) | run_starts(who))
+    pairs, which = np.unique(group[runs] * label.size + who[runs], return_inverse=True)
+    sizes = np.bincount(which, np.diff(runs, append=len(who)))
+    group, who = np.divmod(pairs, label.size)
+    order = np.lexsort((-sizes, label[who] == 0, group))
+    return who[order][run_starts(group[order])]
 
 
 def _names(owners: list[Identity], seen: Counter[str]) -> NDArray[Any]:
@@ -147,63 +186,15 @@ def _names(owners: list[Identity], seen: Counter[str]) -> NDArray[Any]:
     return np.array(names, dtype=object)
 
 
-def _screened(
-    rows: NDArray[Any],
-    flight: IntArray,
-    names: NDArray[Any],
-    owners: list[Identity],
-    rule: Rule,
-    counts: Counter[str],
-) -> Trajectories:
-    unmoved = ~(_starts(flight) | _starts(rows["north"]) | _starts(rows["east"]))
-    simultaneous = ~(_starts(flight) | _starts(rows["time"]))
-    counts.update(
-        stale=int((unmoved & simultaneous).sum()),
-        frozen=int((unmoved & ~simultaneous).sum()),
-        simultaneous=int((simultaneous & ~unmoved).sum()),
+def _screened(rows: NDArray[Any], track: IntArray, rule: Rule, counts: Counter[str]) -> Reports:
+    """The rows, split at silences and between aircraft, without those that cannot be right."""
+    flight = np.cumsum(run_starts(track) | np.r_[True, np.diff(rows["time"]) > 60 * rule.max_gap]) - 1
+    reports = without_repeats(Reports(rows, flight, cartesian(*_degrees(rows))), counts)
+    apart = untangled(reports, rule.max_speed, counts)
+    return without_wild(
+        reports if apart is reports else without_repeats(apart, counts), rule.max_speed, counts
     )
-    keep = ~(unmoved | simultaneous)
-    rows, flight = rows.compress(keep), flight[keep]
-    latitude, longitude = rows["north"] / STEPS_PER_DEGREE, rows["east"] / STEPS_PER_DEGREE
-    arrays = [flight, np.array(rows["time"]), cartesian(latitude, longitude), latitude, longitude]
-    arrays.append(rows["altitude"].astype(float))
-    for test in (_spikes, _strays, _spikes):
-        wild = test(arrays[0], arrays[1], arrays[2], rule.max_speed)
-        if wild.any():
-            counts["wild"] += int(wild.sum())
-            arrays = [array[..., ~wild] for array in arrays]
-    flight, time, points, latitude, longitude, altitude = arrays
-    jumps = np.r_[0, np.cumsum(_too_fast(flight, time, points, rule.max_speed))]
-    aircraft = np.array([owner[1] for owner in owners], dtype=object)
-    return Trajectories(flight, time, latitude, longitude, altitude, points, jumps, names, aircraft)
 
 
-def _distances(points: FloatArray, apart: int = 1) -> FloatArray:
-    return np.sqrt(np.square(points[:, apart:] - points[:, :-apart]).sum(axis=0))
-
-
-def _too_fast(flight: IntArray, time: FloatArray, points: FloatArray, knots: float) -> BoolArray:
-    return (np.diff(flight) == 0) & (_distances(points) > knots / 3600 * (np.diff(time) + CLOCK_SLACK))
-
-
-def _spikes(flight: IntArray, time: FloatArray, points: FloatArray, knots: float) -> BoolArray:
-    """Single positions that the track darts out to and straight back from."""
-    wild = np.zeros(len(time), dtype=bool)
-    steps, direct, seconds = _distances(points), _distances(points, 2), time[2:] - time[:-2]
-    detour = steps[1:] + steps[:-1]
-    too_long = (detour > knots / 3600 * (seconds + 2 * CLOCK_SLACK)) & (detour > 1.5 * direct)
-    hairpin = (detour > SPIKE_KNOTS / 3600 * seconds) & (detour > 3 * direct)
-    # A wild position makes its neighbours look odd too: take the one whose removal saves most.
-    saved = np.where((flight[2:] == flight[:-2]) & (too_long | hairpin), detour - direct, 0)
-    padded = np.r_[0, saved, 0]
-    wild[1:-1] = (saved > padded[:-2]) & (saved >= padded[2:])
-    return wild
-
-
-def _strays(flight: IntArray, time: FloatArray, points: FloatArray, knots: float) -> BoolArray:
-    """Short runs of positions that impossible steps cut off from longer runs."""
-    starts = np.r_[True, _too_fast(flight, time, points, knots)] | _starts(flight)
-    piece = np.cumsum(starts) - 1
-    size, joined = np.bincount(piece), np.diff(flight[starts]) == 0
-    longest = np.maximum.reduceat(size, np.flatnonzero(np.r_[True, ~joined]))[np.r_[0, np.cumsum(~joined)]]
-    return ((size <= LONGEST_WILD_RUN) & (size < longest))[piece]
+def _degrees(rows: NDArray[Any]) -> tuple[FloatArray, FloatArray]:
+    return rows["north"] / STEPS_PER_DEGREE, rows["east"] / STEPS_PER_DEGREE

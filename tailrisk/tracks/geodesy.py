@@ -63,7 +63,14 @@ class Line:
 
     def ahead(self, points: FloatArray) -> FloatArray:
         """How far Earth-centred points lie past the line's vertical plane."""
-        north, east, course = np.radians([self.latitude, self.longitude, self.course])
+        return self._towards(self.course, points)
+
+    def right(self, points: FloatArray) -> FloatArray:
+        """How far Earth-centred points lie to the right of the route. It is quick, and less exact than `offset`."""
+        return self._towards(self.course + 90, points)
+
+    def _towards(self, bearing: float, points: FloatArray) -> FloatArray:
+        north, east, course = np.radians([self.latitude, self.longitude, bearing])
         northward = np.array([-np.sin(north) * np.cos(east), -np.sin(north) * np.sin(east), np.cos(north)])
         eastward = np.array([-np.sin(east), np.cos(east), 0])
         forward = np.cos(course) * northward + np.sin(course) * eastward

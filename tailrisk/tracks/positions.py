@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from tailrisk.arrays import BoolArray, FloatArray
 from tailrisk.data.io.cells import is_blank
 from tailrisk.data.io.tables import Table, stream_table
-from tailrisk.data.io.times import to_seconds
 from tailrisk.data.sample import Origin
+from tailrisk.data.units import convert
 from tailrisk.errors import InputError
+from tailrisk.findings.tracks import ALTITUDES_IN_FEET, ONE_DAY_ASSUMED
 from tailrisk.tracks import columns
 from tailrisk.tracks.columns import Roles
 from tailrisk.tracks.geodesy import travel
@@ -36,6 +37,8 @@ STEPS_PER_DEGREE = 1e7
 ROW = np.dtype([("time", "f8"), ("north", "i4"), ("east", "i4"), ("altitude", "f4"), ("who", "i4")])
 _CELLS_PER_DEGREE = 10
 _LEAST_MARGIN = 15.0
+_POSSIBLE_FEET = (-5000, 90_000)
+_CEILING_FEET = 60_000
 Identity = tuple[str, str, str]
 """The flight's identifier, the aircraft and the callsign; "" where not known."""
 
@@ -86,9 +89,11 @@ class Sieve:
         for table in stream_table(path, **self.reading):
             roles = Roles(table, ALIASES, self.mapped)
             batches.append(self._sift(roles, counts))
-            origins.append(replace(table.origin, notes=(*table.origin.notes, *self._notes(roles))))
+            origins.append(replace(table.origin, notes=(*table.origin.notes, roles.note())))
             if report:
                 report(table.progress)
+        doubts = [doubt for each in origins for doubt in each.doubts]
+        doubts += [ONE_DAY_ASSUMED.of(file=table.name)] if "time" in roles and roles.undated("time") else []
         if 2 * counts["impossible"] > counts["read"]:
             raise InputError(
                 f"Most positions in {table.name} are not on the Earth. Give latitude and longitude in "
@@ -98,15 +103,28 @@ class Sieve:
             origins[0],
             simulated=any(each.simulated for each in origins),
             notes=tuple(dict.fromkeys(note for each in origins for note in each.notes)),
-            doubts=tuple(dict.fromkeys(doubt for each in origins for doubt in each.doubts)),
+            doubts=tuple(dict.fromkeys(doubts)),
         )
+        if "altitude" in roles:
+            origin = self._settle_altitudes(roles, batches, counts, origin)
         return Kept(origin, batches, counts)
 
-    def _notes(self, roles: Roles) -> list[str]:
-        if "altitude" not in roles:
-            return [roles.note()]
-        unit = columns.altitude_unit(roles.table, roles["altitude"], self.altitude_unit)
-        return [roles.note(), f"Altitudes were read in {unit}."]
+    def _settle_altitudes(
+        self, roles: Roles, batches: list[Batch], counts: Counter[str], origin: Origin
+    ) -> Origin:
+        """Once the whole file is read, correct a unit that cannot be right, and blank impossible altitudes."""
+        name, altitudes = roles["altitude"], [batch.rows["altitude"] for batch in batches]
+        unit = columns.altitude_unit(roles.table, name, self.altitude_unit)
+        too_high, known = (sum(int((each > feet).sum()) for each in altitudes) for feet in (_CEILING_FEET, 0))
+        if columns.metres_by_habit(roles.table, name, self.altitude_unit) and too_high > known / 20:
+            unit, origin = "ft", replace(origin, doubts=(*origin.doubts, ALTITUDES_IN_FEET.of(column=name)))
+            for each in altitudes:
+                each *= convert(1.0, "ft", "m")
+        for each in altitudes:
+            impossible = (each <= _POSSIBLE_FEET[0]) | (each >= _POSSIBLE_FEET[1])
+            each[impossible] = np.nan
+            counts["wild_altitudes"] += int(impossible.sum())
+        return replace(origin, notes=(*origin.notes, f"Altitudes were read in {unit}."))
 
     def _sift(self, roles: Roles, counts: Counter[str]) -> Batch:
         table = roles.table
@@ -121,7 +139,7 @@ class Sieve:
         rows["time"] = time[near]
         rows["north"] = np.round(north[near] * STEPS_PER_DEGREE)
         rows["east"] = np.round(((east[near] + 180) % 360 - 180) * STEPS_PER_DEGREE)
-        rows["altitude"] = self._altitudes(roles)[near]
+        rows["altitude"] = np.clip(self._altitudes(roles)[near], -1e9, 1e9)
         rows["who"], identities = _identities(table, {role: roles[role] for role in naming}, near)
         named = np.array([any(each) for each in identities], dtype=bool)[rows["who"]]
         counts.update(
@@ -137,19 +155,17 @@ class Sieve:
         if "altitude" not in roles and self.rule.min_altitude is None and self.rule.max_altitude is None:
             return np.full(len(roles.table), np.nan)
         name = roles["altitude"]
-        feet = columns.feet(roles.table, name, columns.altitude_unit(roles.table, name, self.altitude_unit))
-        return np.where((feet > -5000) & (feet < 90_000), feet, np.nan)
+        return columns.feet(roles.table, name, columns.altitude_unit(roles.table, name, self.altitude_unit))
 
 
 def _times(roles: Roles) -> FloatArray:
     """When each position was measured, which for a repeated one is not when it was reported."""
-    table = roles.table
     if "position_time" in roles:
-        measured = to_seconds(table.times(roles["position_time"]))
+        measured = roles.seconds("position_time")
         if "time" not in roles or not np.isnan(measured).any():
             return measured
-        return np.where(np.isnan(measured), to_seconds(table.times(roles["time"])), measured)
-    return to_seconds(table.times(roles["time"]))
+        return np.where(np.isnan(measured), roles.seconds("time"), measured)
+    return roles.seconds("time")
 
 
 def _identities(

@@ -1,7 +1,7 @@
 """What every extraction returns, and the steps that they share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,8 @@ class Extraction(Result):
     """What was read, and what became of it."""
     summary: pd.DataFrame
     """A row for each segment, or pair of routes."""
+    classes: dict[str, int] = field(default_factory=dict)
+    """For deviations, how many of the kept passes are of each class."""
     skipped_files: tuple[str, ...] = ()
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -63,7 +65,12 @@ def record_settings(log: Log, units: Mapping[str, str]) -> None:
 
 
 def reasons_of(rows: pd.DataFrame) -> dict[str, int]:
-    counts = rows.reason[rows.reason != ""].value_counts()
+    return counts_of(rows.reason[rows.reason != ""])
+
+
+def counts_of(labels: pd.Series) -> dict[str, int]:
+    """How often each label occurs, the commonest first."""
+    counts = labels.value_counts()
     return dict(
         sorted(zip(counts.index, map(int, counts), strict=True), key=lambda each: (-each[1], each[0]))
     )

@@ -10,17 +10,28 @@ from tailrisk.analyses.options.reading import ReadingOptions
 from tailrisk.spelling import spell
 
 RULE, ARCHIVE, PAIRING = "The on-route rule", "Archives", "Pairing rules"
+CLEARANCES = "Errors and clearances"
 _ROUTES = "The table of routes, with the coordinates of their waypoints."
 
 
 def _listed(value: Any) -> Any:
-    if isinstance(value, dict):
-        return [f"{role}={column}" for role, column in value.items()]
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _roles(value: Any) -> Any:
+    return (
+        [f"{role}={column}" for role, column in value.items()] if isinstance(value, dict) else _listed(value)
+    )
+
+
+def _words(value: Any) -> Any:
+    return list(
+        dict.fromkeys(word.strip().lower() for each in _listed(value) for word in str(each).split(","))
+    )
+
+
 class ExtractOptions(ReadingOptions):
-    map: Annotated[tuple[str, ...], BeforeValidator(_listed)] = option(
+    map: Annotated[tuple[str, ...], BeforeValidator(_roles)] = option(
         (),
         "Name the column for a role, as in time=TOD, or aircraft=none to ignore one. Repeat as needed.",
         panel=READING,
@@ -104,6 +115,33 @@ class DeviationsOptions(PositionOptions):
     """One cross-track deviation for each flight and segment, positive to the right."""
 
     at: float = option(0.5, "Where to measure, as a share of the segment's length.", panel=RULE, ge=0, le=1)
+    leave_out: Annotated[tuple[str, ...], BeforeValidator(_words)] = option(
+        (),
+        "Reject a class of passes as cleared by a controller: direct, offset or excursion.",
+        panel=CLEARANCES,
+        metavar="CLASS",
+    )
+    cleared: PathText | None = option(
+        None,
+        "A table of flights that were cleared off their route.",
+        panel=CLEARANCES,
+        metavar="FILE",
+        path=True,
+    )
+    tolerance: float | None = option(
+        None,
+        "A pass within this many NM of a line follows it. Default: 3% of the default gate.",
+        panel=CLEARANCES,
+        gt=0,
+    )
+
+    @field_validator("leave_out")
+    @classmethod
+    def _are_classes(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        for name in names:
+            if name not in ("direct", "offset", "excursion"):
+                raise ValueError(f"give direct, offset or excursion, not {name!r}.")
+        return names
 
 
 class PassingsOptions(PositionOptions):

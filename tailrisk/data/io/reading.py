@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailrisk.arrays import FloatArray
+from tailrisk.data.extracted import extracted_sample
 from tailrisk.data.io.cells import plain
 from tailrisk.data.io.headers import as_unit, header_unit, key
 from tailrisk.data.io.tables import GATE, SIMULATED, Table, read_table
@@ -137,6 +138,9 @@ def sample_from(
             notes.append(f"Column {table.require(side)!r} gives the side: right is positive.")
         elif expect == "distance" and not absolute:
             _warn_if_unsigned(table, name, values)
+        if extraction := extracted_sample(table, name):
+            notes.append(extraction.note())
+            extraction.warn()
     kept = {each: _companion(table, each) for each in columns}
     if time is not None:
         kept["time"] = table.times(time)
@@ -145,6 +149,7 @@ def sample_from(
         column=name,
         unit=unit,
         unit_source=unit_source,
+        extraction=extraction,
         notes=(*table.origin.notes, *notes),
         doubts=(*table.origin.doubts, *findings),
     )

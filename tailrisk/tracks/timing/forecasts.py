@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from tailrisk.data.io.tables import Table
-from tailrisk.data.io.times import DAY, to_seconds
+from tailrisk.data.io.times import DAY
 from tailrisk.errors import NotEnoughData
 from tailrisk.findings.base import warn
 from tailrisk.findings.tracks import PERIODS_LEFT_OUT, REPORTS_UNUSED
 from tailrisk.tracks import columns
 from tailrisk.tracks.columns import Roles
 from tailrisk.tracks.geodesy import course_and_distance
-from tailrisk.tracks.passes import LEVEL_TOLERANCE
+from tailrisk.tracks.screening import LEVEL_TOLERANCE
 from tailrisk.tracks.timing.legs import LEVEL_STEP, level_feet, marked, unwrapped_times
 from tailrisk.tracks.timing.pairs import describe, minutes, successive, within
 
@@ -51,7 +51,7 @@ def reports_from(
     roles = Roles(table, ALIASES, mapped)
     flights = pd.Series(table.text(roles["flight"]))
     time = unwrapped_times(roles, flights)
-    forecast = to_seconds(table.times(roles["forecast"], clock=True))
+    forecast = roles.seconds("forecast", clock=True)
     if table.is_clock(roles["forecast"], likely=True):
         forecast = time + (forecast - time + DAY / 2) % DAY - DAY / 2
     kind = pd.Series(roles.text("kind")).str.lower()

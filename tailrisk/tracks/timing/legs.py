@@ -8,7 +8,7 @@ import pandas as pd
 from tailrisk.arrays import BoolArray, FloatArray
 from tailrisk.data.io.cells import is_blank, plain
 from tailrisk.data.io.tables import Table
-from tailrisk.data.io.times import DAY, to_seconds
+from tailrisk.data.io.times import DAY
 from tailrisk.data.units import convert
 from tailrisk.errors import InputError
 from tailrisk.findings.base import warn
@@ -23,8 +23,8 @@ from tailrisk.findings.tracks import (
 from tailrisk.spelling import spell
 from tailrisk.tracks import columns
 from tailrisk.tracks.columns import Roles, same_name
-from tailrisk.tracks.passes import LEVEL_TOLERANCE
 from tailrisk.tracks.routes import Segment, Waypoint
+from tailrisk.tracks.screening import LEVEL_TOLERANCE
 
 LONGEST_LEG = 12 * 3600.0
 LEVEL_STEP = 500.0
@@ -123,19 +123,18 @@ def level_feet(roles: Roles, role: str, unit: str | None) -> FloatArray:
 def unwrapped_times(roles: Roles, flights: pd.Series) -> FloatArray:
     """The time of each row. Where times of day under one date run past midnight, the day moves on."""
     table = roles.table
-    time = to_seconds(table.times(roles["time"], clock=True))
+    time = roles.seconds("time", clock=True)
     if not table.is_clock(roles["time"], likely=True):
         return time
-    _warn_if_undated(table)
-    date = table.date_column()
-    keys = [flights.to_numpy(), table.text(date) if date else np.zeros(len(table))]
+    _warn_if_undated(roles, "time")
+    keys = [flights.to_numpy(), roles.text("date")]
     backwards = pd.Series(time).groupby(keys).ffill().groupby(keys).diff() < -DAY / 2
     return time + DAY * backwards.groupby(keys).cumsum().to_numpy()
 
 
-def _warn_if_undated(table: Table) -> None:
-    if table.date_column() is None:
-        warn(ONE_DAY_ASSUMED, file=table.name)
+def _warn_if_undated(roles: Roles, role: str) -> None:
+    if roles.undated(role, clock=True):
+        warn(ONE_DAY_ASSUMED, file=roles.table.name)
 
 
 def _lengths(roles: Roles) -> FloatArray:
@@ -152,13 +151,12 @@ def _lengths(roles: Roles) -> FloatArray:
 
 def _by_leg(roles: Roles, facts: pd.DataFrame, unit: str | None) -> pd.DataFrame:
     table = roles.table
-    entry, exit_ = (to_seconds(table.times(roles[role], clock=True)) for role in ("entry_time", "exit_time"))
+    entry, exit_ = (roles.seconds(role, clock=True) for role in ("entry_time", "exit_time"))
     if not any(role in roles for role in ("route", "segment", "entry_point")):
         warn(ONE_SEGMENT_ASSUMED, file=table.name)
     if table.is_clock(roles["exit_time"], likely=True):
         exit_ = entry + (exit_ - entry) % DAY
-    if table.is_clock(roles["entry_time"], likely=True):
-        _warn_if_undated(table)
+    _warn_if_undated(roles, "entry_time")
     entry_level = level_feet(roles, "entry_level" if "entry_level" in roles else "level", unit)
     return facts.assign(
         flight_id=facts.flight_id.mask(facts.flight_id == "", "row " + (facts.index + 1).astype(str)),
