@@ -33,9 +33,9 @@ class Deferred(Generic[Value]):
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_wait": None}
 
-    def part(self, key: Any) -> Any:
-        """One item of the value, for a field of a `Lazy` class."""
-        return Deferred(partial(_item, self, key), early=False)
+    def parts(self, *keys: str) -> dict[str, Any]:
+        """These items of the value, each deferred too, for the fields of a `Lazy` class."""
+        return {key: Deferred(partial(_item, self, key), early=False) for key in keys}
 
 
 def _muted(job: Job) -> Any:
@@ -43,13 +43,18 @@ def _muted(job: Job) -> Any:
         return job()
 
 
-def _item(whole: Deferred[Any], key: Any) -> Any:
+def _item(whole: Deferred[Any], key: str) -> Any:
     return whole()[key]
 
 
 def later(function: Callable[..., Value], *arguments: Any) -> Value:
     """``function(*arguments)``, for a field of a `Lazy` class."""
     return cast(Value, Deferred(partial(function, *arguments)))
+
+
+def when_read(job: Callable[[], Value]) -> Value:
+    """The same for a job that is never started early, since it only puts other values together."""
+    return cast(Value, Deferred(job, early=False))
 
 
 class Lazy:

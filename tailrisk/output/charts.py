@@ -49,9 +49,20 @@ class Chart:
     y: Scale
 
     @classmethod
-    def of(cls, title: str, x: tuple[str, ArrayLike], y: tuple[str, ArrayLike]) -> "Chart":
-        """Each axis is a label, and the values that it must span."""
-        return cls(title, Scale.spanning(*x, LEFT, RIGHT), Scale.spanning(*y, BOTTOM, TOP))
+    def of(
+        cls,
+        title: str,
+        x: tuple[str, ArrayLike],
+        y: tuple[str, ArrayLike],
+        x_sense: int = 1,
+        y_sense: int = 1,
+    ) -> "Chart":
+        """Each axis is a label, and the values that it must span. With a sense of -1 it runs backwards."""
+        return cls(
+            title,
+            Scale.spanning(*x, *(LEFT, RIGHT)[::x_sense]),
+            Scale.spanning(*y, *(BOTTOM, TOP)[::y_sense]),
+        )
 
     def points(self, x: ArrayLike, y: ArrayLike) -> str:
         """As SVG lists them, without any that is not a number."""

@@ -12,6 +12,7 @@ import pandas as pd
 
 from tailrisk.analyses.common.result import Record
 from tailrisk.analyses.study.title_block import TitleBlock
+from tailrisk.deferred import Lazy
 from tailrisk.findings.base import Finding
 from tailrisk.output.charts import Chart
 from tailrisk.wording import cell
@@ -121,10 +122,10 @@ Block = str | ReportTable | Figure | Explorer
 
 
 @dataclass(frozen=True)
-class Section:
+class Section(Lazy):
     title: str
     blocks: Sequence[Block]
-    """Paragraphs, tables and figures, in reading order."""
+    """Paragraphs, tables and figures, in reading order. If `Deferred`, the terminal does not wait for them."""
 
 
 @dataclass(frozen=True)

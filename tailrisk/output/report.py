@@ -48,7 +48,7 @@ def report_html(page: Page, study: str) -> str:
         accepted=page.accepted,
         meets_if=MEETS_IF,
         explorable=any(isinstance(block, Explorer) for each in page.sections for block in each.blocks),
-        chart_size=(charts.WIDTH, charts.HEIGHT),
+        charts=charts,
         advice=advice,
         advised=bool(advice or page.record.warnings),
         sections=annex_sections(page, summary),

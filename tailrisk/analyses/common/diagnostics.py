@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,14 +11,17 @@ import pandas as pd
 from tailrisk.analyses.common.dependence import Groups, cluster_table, compare
 from tailrisk.analyses.common.effective import Dependence
 from tailrisk.analyses.common.result import Log, internal
+from tailrisk.analyses.common.sampling import file_unit_factor
 from tailrisk.analyses.common.source import Source
-from tailrisk.analyses.common.tail_summary import TailSummary, summarise
+from tailrisk.analyses.common.tail_summary import TailSummary, curves_of, summarise
 from tailrisk.analyses.options.sample import TailOptions
 from tailrisk.conventional.count_tests import tail_counts, tail_test
 from tailrisk.conventional.families import ConventionalFit, aic_table, compare_conventional
 from tailrisk.data.sample import Sample
+from tailrisk.deferred import Deferred, Lazy
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.progress import announce
+from tailrisk.tails.exceedances.side import TAILS
 from tailrisk.tails.fitting import median_of
 from tailrisk.tails.result import TailFit, core_of, scans_of, with_draws
 from tailrisk.tails.symmetry import Symmetry, check_symmetry
@@ -28,7 +33,9 @@ _AUTO = {AUTO: "expected quantile discrepancy (EQD), and moved outwards if the f
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Diagnostics:
+class Diagnostics(Lazy):
+    """Whatever cannot raise a warning is computed when first read, so only for the views that show it."""
+
     n: int
     """The number of values given."""
     total: int
@@ -48,6 +55,8 @@ class Diagnostics:
     groups: Groups | None
     core: pd.DataFrame | None = internal()
     label: str = internal()
+    threshold_factor: float | None = internal()
+    """What turns a threshold into the file's unit, as the option takes it. None if the data are not at hand."""
     confidence: float
 
 
@@ -64,22 +73,20 @@ def diagnose(
     scans = scans_of(fit) if fit else scans
     if not scans:
         return None
-    announce("Fitting the conventional laws")
-    laws = [] if sample is None else compare_conventional(sample, slop=offsets)
-    beside: dict[str, ErrorModel] = {
-        family: law.model for family in ("gaussian", "laplace") for law in laws[::-1] if law.family == family
-    }
+    # Offsets, and a total without a floor, make the conventional fits warn. So those are not put off.
+    at_once = sample is not None and (offsets or (sample.floor is None and sample.total > sample.size))
+    laws = compare_conventional(sample, slop=offsets) if sample is not None and at_once else None
+    compared = Deferred(partial(_comparison, sample, fit, scans, laws, options.confidence))
     announce("Testing the thresholds")
-    uncertain = with_draws(fit, options.confidence) if fit else None
     seed = options.seed if fit is None else fit.seed
+    curves = compared.parts(*TAILS)
     tails = {
-        scan.side.tail: summarise(scan, beside, uncertain, confidence=options.confidence, seed=seed)
+        scan.side.tail: summarise(scan, curves[scan.side.tail], confidence=options.confidence, seed=seed)
         for scan in scans
     }
     side = scans[-1].side
     distinct = [scan.fit for scan in (scans[-1:] if side.pooled else scans)]
     total = fit.total if fit else side.total // (2 if side.pooled else 1)
-    conventional, counts = (None, None) if sample is None else _compare(sample, laws, fit)
     _log_methods(scans[-1], log, has_core=fit is not None)
     return Diagnostics(
         n=total if sample is None else sample.size,
@@ -90,18 +97,40 @@ def diagnose(
         pooled=side.pooled,
         lower=tails.get("lower"),
         upper=tails.get("upper"),
-        symmetry=_symmetry(sample, scans) if sample and len(scans) == 2 else None,
-        conventional=conventional,
-        tail_counts=counts,
+        **compared.parts("symmetry", "conventional", "tail_counts", "core"),
         clusters=cluster_table(dependence, distinct, options) if dependence and options.time else None,
         dependence=dependence,
         groups=compare(dependence.effective.reports, distinct, options, source.groups, seed)
         if dependence and options.by
         else None,
-        core=fit and _core_table(fit, beside),
+        threshold_factor=None if sample is None else 1 / file_unit_factor(sample),
         label=source.label,
         confidence=options.confidence,
     )
+
+
+def _comparison(
+    sample: Sample | None,
+    fit: TailFit | None,
+    scans: Sequence[ThresholdScan],
+    laws: list[ConventionalFit] | None,
+    confidence: float,
+) -> dict[str, Any]:
+    """The fit beside the conventional distributions, which are fitted here unless they are given."""
+    announce("Fitting the conventional distributions")
+    laws = laws or ([] if sample is None else compare_conventional(sample))
+    beside: dict[str, ErrorModel] = {
+        family: law.model for family in ("gaussian", "laplace") for law in laws[::-1] if law.family == family
+    }
+    uncertain = with_draws(fit, confidence) if fit else None
+    conventional, counts = (None, None) if sample is None else _compare(sample, laws, fit)
+    return {
+        "symmetry": _symmetry(sample, scans) if sample and len(scans) == 2 else None,
+        "conventional": conventional,
+        "tail_counts": counts,
+        "core": fit and _core_table(fit, beside),
+        **{scan.side.tail: curves_of(scan.fit, beside, uncertain, confidence) for scan in scans},
+    }
 
 
 def _compare(

@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tailrisk.analyses.common.result import internal
 from tailrisk.arrays import FloatArray
+from tailrisk.deferred import Deferred, Lazy
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.pareto import excess_at, log_density
 from tailrisk.distributions.uncertain import UncertainModel
@@ -16,7 +19,7 @@ from tailrisk.findings.tails import POOR_FIT, POOR_FIT_EVERYWHERE
 from tailrisk.tails.exceedances.side import outwards
 from tailrisk.tails.gpd.fit import GPDFit
 from tailrisk.tails.thresholds.scan import ThresholdScan
-from tailrisk.tails.thresholds.selection import METHOD_NAMES, compare_methods
+from tailrisk.tails.thresholds.selection import METHOD_NAMES, ThresholdChoice, choose, compare_methods
 from tailrisk.tails.thresholds.stability import stability_table
 from tailrisk.tails.warning_signs import tail_name
 
@@ -26,7 +29,9 @@ MOST_POINTS = 120
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class TailSummary:
+class TailSummary(Lazy):
+    """Its tables, and the comparison of the methods, are computed when first read."""
+
     tail: str
     threshold: float
     n_exceedances: int
@@ -53,56 +58,71 @@ class TailSummary:
     """Exceedances, their empirical probability, and the quantile of each model at it."""
     survival: pd.DataFrame = internal()
     density: pd.DataFrame = internal()
+    scan: ThresholdScan = internal()
 
 
 def summarise(
-    scan: ThresholdScan,
-    others: Mapping[str, ErrorModel],
-    uncertain: UncertainModel | None,
-    *,
-    confidence: float,
-    seed: int,
+    scan: ThresholdScan, curves: Deferred[dict[str, pd.DataFrame]], *, confidence: float, seed: int
 ) -> TailSummary:
-    """`others` are the models to draw beside the fit, by column name."""
-    fit = scan.fit
-    methods = compare_methods(scan.candidates, rng=seed)
-    # The methods keep their usual 5% level, by which the threshold was chosen. Only the bands follow the user.
-    bands = (
-        methods.table
-        if confidence == 0.95
-        else stability_table(scan.candidates, 0, confidence, np.random.default_rng(seed))
-    )
-    fit_p = float(methods.table["anderson_darling_p"].iloc[scan.chosen])
-    if methods.agreement == "nothing fits" or fit_p <= POOR_P:
+    """`curves` gives the tables of `curves_of`. The goodness of fit is tested at once, since it may warn."""
+    fit, tested = scan.fit, choose(scan.candidates, "forwardstop", rng=seed)
+    fit_p = float(tested.table["anderson_darling_p"].iloc[scan.chosen])
+    if tested.threshold is None or fit_p <= POOR_P:
         warn(
-            POOR_FIT_EVERYWHERE if methods.agreement == "nothing fits" else POOR_FIT,
-            tail=tail_name(scan),
-            p_value=fit_p,
+            POOR_FIT_EVERYWHERE if tested.threshold is None else POOR_FIT, tail=tail_name(scan), p_value=fit_p
         )
-    choices = [(METHOD_NAMES[name], each.threshold, each.reason) for name, each in methods.choices.items()]
-    # From here on the tail is an upper one: a lower tail's models are mirrored, and its tables turned back.
-    sign = outwards(fit.tail)
-    turned = {name: model.affine(sign) for name, model in others.items()}
     facts = ("tail", "threshold", "n_exceedances", "rate", "shape", "scale", "shape_se", "scale_se", "loglik")
+    methods = Deferred(partial(_methods, scan, tested, confidence, seed))
+    intervals = Deferred(partial(_intervals, fit, confidence))
     return TailSummary(
         **{name: getattr(fit, name) for name in facts},
-        shape_interval=fit.interval("shape", confidence=confidence),
-        scale_interval=fit.interval("scale", confidence=confidence),
         exponential_scale=fit.exponential_scale,
         largest=scan.largest,
         anderson_darling_p=fit_p,
         exponential_p=fit.exponential_test().p_value,
         method=scan.method,
         reason=scan.reason,
-        agreement=methods.agreement,
-        agreement_summary=methods.summary,
-        choices=pd.DataFrame(choices, columns=["method", "threshold", "reason"]),
-        stability=methods.table.assign(**bands),
-        quantiles=_quantiles(fit, confidence),
-        observed=_observed(fit, sign, turned),
-        survival=_survival(fit, sign, turned, uncertain, confidence),
-        density=_density(fit, sign, turned),
+        scan=scan,
+        **methods.parts("agreement", "agreement_summary", "choices", "stability"),
+        **intervals.parts("shape_interval", "scale_interval", "quantiles"),
+        **curves.parts("observed", "survival", "density"),
     )
+
+
+def _methods(scan: ThresholdScan, tested: ThresholdChoice, confidence: float, seed: int) -> dict[str, Any]:
+    methods = compare_methods(scan.candidates, rng=seed, made=[tested])
+    # The methods keep their usual 5% level, by which the threshold was chosen. Only the bands follow the user.
+    bands = (
+        methods.table
+        if confidence == 0.95
+        else stability_table(scan.candidates, 0, confidence, np.random.default_rng(seed))
+    )
+    choices = [(METHOD_NAMES[name], each.threshold, each.reason) for name, each in methods.choices.items()]
+    return {
+        "agreement": methods.agreement,
+        "agreement_summary": methods.summary,
+        "choices": pd.DataFrame(choices, columns=["method", "threshold", "reason"]),
+        "stability": methods.table.assign(**bands),
+    }
+
+
+def _intervals(fit: GPDFit, confidence: float) -> dict[str, Any]:
+    intervals = {f"{name}_interval": fit.interval(name, confidence=confidence) for name in ("shape", "scale")}
+    return intervals | {"quantiles": _quantiles(fit, confidence)}
+
+
+def curves_of(
+    fit: GPDFit, others: Mapping[str, ErrorModel], uncertain: UncertainModel | None, confidence: float
+) -> dict[str, pd.DataFrame]:
+    """The tables that the plots of a tail show. `others` are the models to draw beside the fit, by column name."""
+    # From here on the tail is an upper one: a lower tail's models are mirrored, and its tables turned back.
+    sign = outwards(fit.tail)
+    turned = {name: model.affine(sign) for name, model in others.items()}
+    return {
+        "observed": observed_table(fit, sign, turned),
+        "survival": _survival(fit, sign, turned, uncertain, confidence),
+        "density": _density(fit, sign, turned),
+    }
 
 
 def _quantiles(fit: GPDFit, confidence: float) -> pd.DataFrame:
@@ -118,7 +138,7 @@ def _quantiles(fit: GPDFit, confidence: float) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["probability", "quantile", "low", "high"])
 
 
-def _observed(fit: GPDFit, sign: float, others: Mapping[str, ErrorModel]) -> pd.DataFrame:
+def observed_table(fit: GPDFit, sign: float, others: Mapping[str, ErrorModel]) -> pd.DataFrame:
     """All of the largest exceedances, and a selection of the rest."""
     size = fit.n_exceedances
     ranks = np.unique(

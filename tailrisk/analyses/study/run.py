@@ -102,7 +102,9 @@ def _accepting(scenario: Scenario, accept: str | Sequence[str]) -> Scenario:
 
 
 def _placed(result: Result, study: StudyFile | None) -> Result:
-    return replace(result, record=StudyRecord(**vars(result.record), study=study, directory=Path.cwd()))
+    record = StudyRecord(**vars(result.record), study=study, directory=Path.cwd())
+    # Unlike `replace`, this reads no field, so what is deferred stays so.
+    return type(result)(**vars(result) | {"record": record})
 
 
 def directory_of(result: Result) -> Path:

@@ -105,10 +105,21 @@ def select_threshold(
 
 
 def compare_methods(
-    candidates: Sequence[Candidate], *, confidence: float = 0.95, rng: Seed = 0
+    candidates: Sequence[Candidate],
+    *,
+    confidence: float = 0.95,
+    rng: Seed = 0,
+    made: Sequence[ThresholdChoice] = (),
 ) -> MethodComparison:
-    """Every method's choice. With a whole number for `rng`, each is what `choose` gives with that seed."""
-    choices = {method: choose(candidates, method, confidence=confidence, rng=rng) for method in METHODS}
+    """Every method's choice. With a whole number for `rng`, each is what `choose` gives with that seed.
+
+    Choices that are already `made` are not made again.
+    """
+    known = {each.method: each for each in made}
+    choices = {
+        method: known.get(method) or choose(candidates, method, confidence=confidence, rng=rng)
+        for method in METHODS
+    }
     table = pd.concat([choice.table for choice in choices.values()], axis=1)
     return MethodComparison(
         choices, table.loc[:, ~table.columns.duplicated()], *_compare(candidates, choices)

@@ -10,8 +10,10 @@ from tailrisk.analyses.common.dependence import Groups
 from tailrisk.analyses.common.diagnostics import Diagnostics
 from tailrisk.analyses.common.result import stacked
 from tailrisk.analyses.common.tail_summary import TailSummary
+from tailrisk.deferred import when_read
 from tailrisk.output.page import Block, Figure, ReportTable, Section, titled
 from tailrisk.output.plots import tails as plots
+from tailrisk.output.views.tails.explorer import Answers, explorer
 from tailrisk.tails.symmetry import ASYMMETRIC
 from tailrisk.wording import number, percent
 
@@ -57,18 +59,23 @@ def diagnostic_sections(
     prefix: str = "",
     only: Sequence[str] = ("lower", "upper"),
     with_table: bool = True,
+    opening: Sequence[Block] = (),
+    answers: Answers | None = None,
     more_conventional: Sequence[Block] = (),
 ) -> list[Section]:
-    """`prefix` tells apart the files and titles of a second fit. `only` names the tails to draw."""
+    """`prefix` tells apart the files and titles of a second fit. `only` names the tails to draw.
+
+    `answers` follow the threshold in the explorer.
+    """
     tails = shown_tails(fit, only)
     suffix = f" ({fit.label})" if prefix else ""
-    sections = [
-        Section(f"The fitted tails{suffix}", _fitted(fit, tails, prefix, with_table)),
-        Section(f"Choosing the threshold{suffix}", _thresholds(fit, tails, prefix)),
-    ]
-    if fit.conventional is not None and fit.tail_counts is not None:
-        blocks = _conventional(fit.conventional, fit.tail_counts, fit.unit, prefix)
-        sections.append(Section(f"Conventional laws{suffix}", [*blocks, *more_conventional]))
+    builders: dict[str, Callable[[], list[Block]]] = {
+        "The fitted tails": lambda: [*opening, *_fitted(fit, tails, prefix, with_table)],
+        "Choosing the threshold": lambda: _thresholds(fit, tails, prefix, explorer(fit, tails, answers)),
+    }
+    if fit.threshold_factor is not None:
+        builders["Conventional distributions"] = lambda: [*_conventional(fit, prefix), *more_conventional]
+    sections = [Section(title + suffix, when_read(build)) for title, build in builders.items()]
     if fit.clusters is not None:
         sections.append(Section(f"Clusters in time{suffix}", [_clusters(fit.clusters, prefix)]))
     if fit.groups is not None:
@@ -172,7 +179,9 @@ def _fitted(fit: Diagnostics, tails: dict[str, TailSummary], prefix: str, with_t
     return blocks
 
 
-def _thresholds(fit: Diagnostics, tails: dict[str, TailSummary], prefix: str) -> list[Block]:
+def _thresholds(
+    fit: Diagnostics, tails: dict[str, TailSummary], prefix: str, explorers: Sequence[Block]
+) -> list[Block]:
     frame = _stacked(tails, "stability")
     first = {"tail": "Tail", "threshold": "Threshold", "n_exceedances": "Exceedances"}
     bands = {
@@ -197,6 +206,7 @@ def _thresholds(fit: Diagnostics, tails: dict[str, TailSummary], prefix: str) ->
     ]
     return [
         *(f"{title}: {tail.reason} {tail.agreement_summary}" for title, tail in tails.items()),
+        *explorers,
         Figure(
             f"{prefix}stability",
             f"Threshold stability, with {percent(fit.confidence)} bands and the number of exceedances along the top. "
@@ -220,7 +230,9 @@ def _thresholds(fit: Diagnostics, tails: dict[str, TailSummary], prefix: str) ->
     ]
 
 
-def _conventional(laws: pd.DataFrame, counts: pd.DataFrame, unit: str | None, prefix: str) -> list[Block]:
+def _conventional(fit: Diagnostics, prefix: str) -> list[Block]:
+    laws, counts, unit = fit.conventional, fit.tail_counts, fit.unit
+    assert laws is not None and counts is not None
     expected = counts.pivot_table(
         index=["distance", "observed"], columns="model", values="expected", sort=False
     )
