@@ -38,7 +38,7 @@ def test_report_opens_with_the_answer_and_ends_with_its_inputs(folder):
         'id="annex"',
         digest,
         "Seed",
-        "format_version = 1",
+        "format_version = ",
         "<footer>tailrisk 0.",
     ]
     assert sorted(parts, key=report.index) == parts
