@@ -35,7 +35,7 @@ def here(tmp_path, monkeypatch):
 @pytest.fixture
 def undrawn(monkeypatch):
     """Reports without their pictures, which take most of the time."""
-    monkeypatch.setattr(report, "render", lambda *_, **__: b"")
+    monkeypatch.setattr(report, "drawing", lambda *_, **__: bytes)
 
 
 @pytest.fixture(scope="module")
