@@ -10,7 +10,7 @@ from tailrisk.errors import NotEnoughData
 from tailrisk.findings.base import collect_findings, mute_findings, warn, warn_again
 from tailrisk.findings.dependence import RUN_TOO_LONG, RUN_TOO_SHORT
 from tailrisk.tails.dependence.effective_sample import EffectiveSample
-from tailrisk.tails.result import TailFit
+from tailrisk.tails.result import TailFit, with_far_values
 
 RELEASE_1_RUN = "10min"
 AGREEMENT = 1.5
@@ -64,7 +64,7 @@ def _fit_effective(fit: Fit, effective: EffectiveSample) -> TailFit:
         else:
             for finding in findings:
                 warn_again(finding)
-            return fitted
+            return with_far_values(fitted, *effective.detailed())
 
 
 def _clusters_per_exceedance(fit: Fit, sample: Sample, run: str) -> float:

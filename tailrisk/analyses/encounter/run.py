@@ -105,7 +105,19 @@ def analyse(options: EncounterOptions) -> EncounterResult:
         shape: Shape = options.shape or ("box" if pair.parallel else "cylinder")
         collision = _follow(pair, aircraft, shape, options, log)
         duration, fitted = float(collision.minutes[-1]), [each for each in sources if uncertain[each].bounded]
-        bound = _bound(pair, aircraft, level, height, collision, shape, options) if fitted else None
+        bound = None
+        if fitted:
+            drawn = encounter_draws(
+                pair,
+                aircraft,
+                level,
+                height,
+                duration=duration,
+                shape=shape,
+                confidence=options.confidence,
+                rng=options.seed,
+            )
+            bound = float(upper_bound(drawn, collision.probability, options.confidence))
         risk, risk_bound = (
             None if options.encounters is None or each is None else 2 * options.encounters * each
             for each in (collision.probability, bound)
@@ -223,31 +235,6 @@ def _follow(
     if _is_cut(collision, -1):
         warn(ENCOUNTER_ENDS_EARLY, minutes=minutes)
     return collision
-
-
-def _bound(
-    pair: Encounter,
-    aircraft: Aircraft,
-    level: Sequence[UncertainModel],
-    height: UncertainModel | None,
-    collision: Collision,
-    shape: Shape,
-    options: EncounterOptions,
-) -> float:
-    *errors, vertical = (
-        each.draws if each is not None and each.bounded else None for each in (*level, height)
-    )
-    drawn = encounter_draws(
-        pair,
-        aircraft,
-        errors,
-        vertical,
-        duration=float(collision.minutes[-1]),
-        shape=shape,
-        confidence=options.confidence,
-        rng=options.seed,
-    )
-    return float(upper_bound(drawn, collision.probability, options.confidence))
 
 
 def _rates(pair: Encounter, collision: Collision) -> pd.DataFrame:

@@ -14,7 +14,8 @@ from scipy import special
 
 from tailrisk import checks
 from tailrisk.arrays import FloatArray, IntArray, Seed
-from tailrisk.distributions.draws import Draws
+from tailrisk.distributions.observed import Effect, ObservedRate
+from tailrisk.distributions.uncertain import UncertainModel
 from tailrisk.progress import announce
 from tailrisk.risk.aircraft import Aircraft
 from tailrisk.risk.bounds import overlap_draws
@@ -26,6 +27,8 @@ BATCHES = 4
 POINTS_KEPT = 4096
 CELLS = 2
 """Between neighbouring landmarks of the draws."""
+OUTERMOST = 20
+"""So many observed errors of each tail are sampled closely. Those nearer in lie where the draws do."""
 
 _AT_ONCE = 250_000
 _LEAST = 1e-300
@@ -34,8 +37,8 @@ _LEAST = 1e-300
 def encounter_draws(
     encounter: Encounter,
     aircraft: Aircraft,
-    errors: Sequence[Draws | None],
-    vertical: Draws | None = None,
+    errors: Sequence[UncertainModel],
+    vertical: UncertainModel | None = None,
     *,
     duration: float,
     shape: Shape = "cylinder",
@@ -49,25 +52,28 @@ def encounter_draws(
     encounter, aircraft, duration, shape, rng
         As in `encounter_probability`.
     errors
-        The draws of the first aircraft's errors along and across its track, then those of the second, in NM.
-        None stands for an error that is assumed, and keeps its model in `encounter`.
+        The first aircraft's errors along and across its track, then those of the second, in NM: the models of
+        `encounter`, with their draws.
     vertical
-        The draws of either aircraft's errors in height, in NM.
+        The same for either aircraft's errors in height. At least one of the five must be fitted.
     confidence
         The quantile that is to be most accurate.
 
     Returns
     -------
     ndarray
-        A probability for each draw.
+        A probability for each draw, with the floor that the observed errors set.
     """
     announce("Bounding the probability")
     plain, level = Integrand(encounter, aircraft, duration, shape), (1 + confidence) / 2
-    tables = {each: _Densities(each, plain.farthest, level) for each in errors if each is not None}
+    window = max(
+        min(float(np.ptp(each.ppf([0.25, 0.75]))) for each in plain.models) / 3, aircraft.wingspan / 2
+    )
+    tables = {each: _Densities(each, plain.farthest, level, window) for each in set(errors) if each.bounded}
     factors: dict[int, _Densities | _OverlapRatios] = {
-        row: tables[each] for row, each in enumerate(errors) if each is not None
+        row: tables[each] for row, each in enumerate(errors) if each.bounded
     }
-    if vertical is not None:
+    if vertical is not None and vertical.bounded:
         factors[TIME] = _OverlapRatios(vertical, plain, level)
     envelope, generator = _Envelope(encounter, aircraft, duration, shape, factors), checks.generator(rng)
     proposals = envelope.adapted_proposals(generator)
@@ -75,7 +81,8 @@ def encounter_draws(
     values, logs = (np.concatenate(each, axis=-1) for each in zip(*batches, strict=True))
     if not logs.size:
         return np.zeros(1)
-    kept, log_weights = _resampled(values, logs - np.log(BATCHES), factors)
+    logs -= np.log(BATCHES)
+    kept, log_weights = _resampled(values, logs, factors)
     total, step = np.zeros(1), max(_AT_ONCE // max(each.size for each in factors.values()), 1)
     for start in range(0, log_weights.size, step):
         block = slice(start, start + step)
@@ -83,13 +90,56 @@ def encounter_draws(
             each.log_drawn(kept[row, block]) for row, each in factors.items()
         )
         total = total + np.exp(np.clip(terms, -700.0, 0.0)).sum(axis=0)
-    return np.minimum(total, 1.0)
+    bare = logs - _log_envelopes(values, factors)
+    return _observed_rate(errors, values, bare, window).raised(np.minimum(total, 1.0))
+
+
+def _observed_rate(
+    errors: Sequence[UncertainModel], values: FloatArray, logs: FloatArray, window: float
+) -> ObservedRate:
+    """The part of the probability in which the largest of the fitted errors is one that was observed.
+
+    `logs` are the weights of the points without any fitted density. The chance of a collision, given one error,
+    is the mean over a `window` around it.
+    """
+    fitted = {row: each.model.logpdf(values[row]) for row, each in enumerate(errors) if each.bounded}
+    largest = np.abs(values[list(fitted)]).max(axis=0, initial=0.0)
+
+    def given(row: int) -> Effect:
+        weights = np.exp(logs + sum(density for other, density in fitted.items() if other != row))
+        return _WindowSums(values[row], weights * (np.abs(values[row]) == largest), window).density
+
+    return ObservedRate.of([(errors[row].observed, given(row)) for row in fitted])
+
+
+class _WindowSums:
+    """Weighted values, each spread evenly over a window."""
+
+    def __init__(self, values: FloatArray, weights: FloatArray, window: float) -> None:
+        order = np.argsort(values)
+        self._values, self._window = values[order], window
+        self._weights = np.append(weights[order], 0.0)
+
+    def density(self, x: FloatArray) -> FloatArray:
+        # Differences of a running total would lose the small weights, which are those that matter.
+        order = np.argsort(x)
+        ends = np.searchsorted(self._values, x[order, None] + [-self._window / 2, self._window / 2])
+        sums = np.empty(x.size)
+        sums[order] = np.add.reduceat(self._weights, ends.ravel())[::2] * (ends[:, 1] > ends[:, 0])
+        return sums / self._window
 
 
 class _Densities:
-    """The density of each draw as an exponential curve in each cell, with the mass that the draw has there."""
+    """The density of each draw as an exponential curve in each cell, with the mass that the draw has there.
 
-    def __init__(self, draws: Draws, farthest: float, level: float) -> None:
+    The envelope also covers a `window` around each of the largest errors observed.
+    """
+
+    def __init__(self, errors: UncertainModel, farthest: float, level: float, window: float) -> None:
+        draws, seen = errors.draws, errors.observed.outermost(OUTERMOST)
+        total = min((each.values.total for each in errors.observed.copies), default=1)
+        self._seen = _WindowSums(seen, np.full(seen.size, 1 / total), window)
+        self.windows = np.add.outer(seen, [-window / 2, window / 2]).ravel()
         marks = draws.landmarks(farthest)
         marks = marks[np.diff(marks, prepend=-np.inf) > 1e-9 * np.abs(marks).clip(min=1e-3)]
         halves = np.append(np.linspace(marks[:-1], marks[1:], 2 * CELLS, endpoint=False).T, marks[-1])
@@ -105,13 +155,16 @@ class _Densities:
     def log_drawn(self, x: FloatArray) -> FloatArray:
         """A row for each value, and a column for each draw."""
         cells = self._cells(x)
-        return np.asarray(self._starts[cells] + self._slopes[cells] * (x - self.edges[cells])[:, None])
+        offsets = np.clip(x, self.edges[0], self.edges[-1]) - self.edges[cells]
+        return np.asarray(self._starts[cells] + self._slopes[cells] * offsets[:, None])
 
     def log_envelope(self, x: FloatArray) -> FloatArray:
         cells = self._cells(x)
         at = cells, self._leaders[cells]
         logs = self._starts[at] + self._slopes[at] * (x - self.edges[cells])
-        return np.where((x < self.edges[0]) | (x > self.edges[-1]), -np.inf, logs)
+        with np.errstate(divide="ignore"):
+            seen = np.log(self._seen.density(x))
+        return np.logaddexp(seen, np.where((x < self.edges[0]) | (x > self.edges[-1]), -np.inf, logs))
 
     def _cells(self, x: FloatArray) -> IntArray:
         return np.searchsorted(self.edges[1:-1], x)
@@ -120,7 +173,7 @@ class _Densities:
 class _OverlapRatios:
     """Against time, the vertical overlap of each draw over that of the estimate."""
 
-    def __init__(self, draws: Draws, plain: Integrand, level: float) -> None:
+    def __init__(self, errors: UncertainModel, plain: Integrand, level: float) -> None:
         pair, height = plain.encounter, plain.aircraft.height
         self._minutes = np.array([0.0, plain.duration])
         if pair.climb:
@@ -128,7 +181,7 @@ class _OverlapRatios:
             minutes = np.append(self._minutes, 60 * (gaps - pair.above) / pair.climb)
             self._minutes = np.unique(np.clip(minutes, 0, plain.duration))
         heights = pair.planned(self._minutes)[2].tolist()
-        drawn = {each: overlap_draws(draws, draws, each, height) for each in set(heights)}
+        drawn = {each: overlap_draws(errors, errors, each, height) for each in set(heights)}
         estimate = np.maximum(plain.vertical[0](self._minutes), np.log(_LEAST))
         self._logs = np.log(np.maximum([drawn[each] for each in heights], _LEAST)) - estimate[:, None]
         self._envelope, self.size = np.quantile(self._logs, level, axis=1), self._logs.shape[1]
@@ -150,7 +203,9 @@ class _Envelope(Integrand):
 
     def first_proposals(self) -> list[Proposal]:
         return [
-            Proposal.even(factor.edges) if isinstance(factor := self.factors.get(row), _Densities) else each
+            Proposal.even(np.append(factor.edges, factor.windows))
+            if isinstance(factor := self.factors.get(row), _Densities)
+            else each
             for row, each in enumerate(super().first_proposals())
         ]
 

@@ -1,6 +1,6 @@
 """Dependent reports, condensed to as many values as they are worth."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,8 +10,9 @@ from tailrisk.data.rounding import find_lattice
 from tailrisk.data.rows import subsample
 from tailrisk.data.sample import Sample
 
-MOST_WEIGHTED = 20_000_000
-"""Weights are turned into whole counts that add up to about this at most."""
+FINEST = 100
+"""The most quantiles to one independent observation."""
+MOST_QUANTILES = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ class EffectiveSample:
         >>> EffectiveSample(Sample(np.arange(20.0), resolution=0), 5).sample.values.tolist()
         [0.0, 5.0, 9.0, 13.0, 19.0]
         """
-        if self.is_whole:
+        if self.weights is None and size >= self.reports.size:
             return self.reports
         reports, size = self.reports, max(round(size), 2)
         order = np.argsort(reports.values, kind="stable")
@@ -57,16 +58,15 @@ class EffectiveSample:
         step = find_lattice(reports).step
         return subsample(reports, rows, step=step, total=self._total_with(size), columns=columns)
 
-    def weighted(self) -> tuple[Sample, float]:
-        """Every report, with whole counts for its weight; and what one count is worth in independent observations."""
-        reports = self.reports
-        if self.weights is not None:
-            scale = min(4 / self.weights.min(), MOST_WEIGHTED / self.weights.sum())
-            equal = self.weights.min() == self.weights.max()
-            counts = None if equal else np.maximum(np.rint(scale * self.weights), 1)
-            size = reports.size if counts is None else int(counts.sum())
-            reports = reports.replace(counts=counts, total=self._total_with(size))
-        return reports, min(self.size / reports.size, 1.0)
+    def detailed(self) -> tuple[Sample, float]:
+        """Quantiles that are close enough to show brief excursions, and what each is worth in independent ones.
+
+        They are the reports themselves, unless these differ in weight or are very many to a flight.
+        """
+        every = self.reports.size if self.weights is None else self.weights.sum() / self.weights.min()
+        size = min(every, FINEST * self.size, max(self.reports.size, MOST_QUANTILES))
+        sample = replace(self, reports=self.reports.replace(columns={})).condensed(size)
+        return sample, min(self.size / sample.size, 1.0)
 
     def _total_with(self, size: int) -> int:
         """The total that keeps the share of observations above a floor. With weights, it counts flights."""
