@@ -6,6 +6,7 @@ from .data.io.reading import read_sample as read_sample
 from .data.sample import Sample as Sample
 from .data.shipped import dataset_path as dataset_path
 from .distributions.base import ErrorModel as ErrorModel
+from .distributions.from_scipy import from_scipy as from_scipy
 from .distributions.mixture import Mixture as Mixture
 from .distributions.pareto import Tail as Tail
 from .distributions.simple import Gaussian as Gaussian

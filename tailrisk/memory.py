@@ -16,12 +16,13 @@ class InMemory(str):
 
     kind: str
     content: bytes
-    suffix: str
+    suffix: str | None
+    """None for a model that no file can hold."""
     model: Any
     """The fit or the error model itself; None for a table."""
     sha256: str
 
-    def __new__(cls, kind: str, content: bytes, suffix: str, model: Any = None) -> "InMemory":
+    def __new__(cls, kind: str, content: bytes, suffix: str | None, model: Any = None) -> "InMemory":
         digest = hashlib.sha256(content).hexdigest()
         name = f"<{kind} {digest[:12]}>"
         self = super().__new__(cls, name)
@@ -32,8 +33,8 @@ class InMemory(str):
         return type(self), (self.kind, self.content, self.suffix, self.model)
 
     @property
-    def file_name(self) -> str:
-        return f"{self.kind.lower()}_{self.sha256[:12]}{self.suffix}"
+    def file_name(self) -> str | None:
+        return self.suffix and f"{self.kind.lower()}_{self.sha256[:12]}{self.suffix}"
 
 
 def held(path: object) -> InMemory | None:

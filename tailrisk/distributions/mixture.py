@@ -10,12 +10,15 @@ from numpy.typing import ArrayLike
 from tailrisk import checks
 from tailrisk.arrays import FloatArray
 from tailrisk.distributions.base import ErrorModel
+from tailrisk.distributions.from_scipy import from_scipy, is_scipy
 from tailrisk.errors import InputError
 from tailrisk.wording import number
 
 
 def error_model(name: str, value: object) -> ErrorModel:
-    """`value`, which must be an error model."""
+    """`value`, which must be an error model or a scipy distribution."""
+    if is_scipy(value):
+        return from_scipy(value)
     if not isinstance(value, ErrorModel):
         remedy = "Pass its .model." if hasattr(value, "model") else "Use one such as tailrisk.Laplace(0.8)."
         raise InputError(f"{name} must be an error model, not a {type(value).__name__}. {remedy}")

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from tailrisk.distributions.base import ErrorModel
+from tailrisk.distributions.from_scipy import ScipyModel, named_in_scipy
 from tailrisk.distributions.histogram import Histogram
 from tailrisk.distributions.mixture import Mixture
 from tailrisk.distributions.pareto import Tail
@@ -16,6 +17,10 @@ from tailrisk.version import __version__
 
 FORMAT = "tailrisk-model"
 FORMAT_VERSION = 2
+
+
+class CannotBeSaved(InputError):
+    """The model is the user's own code, which no file can hold."""
 
 
 class Saved(BaseModel):
@@ -55,6 +60,19 @@ class SavedHistogram(Saved):
         return Histogram(self.edges, self.weights)
 
 
+class SavedScipy(Saved):
+    """factor z + offset, where z follows the distribution of this name in scipy.stats, with these shapes."""
+
+    type: Literal["scipy"]
+    name: str
+    shapes: tuple[float, ...]
+    factor: float
+    offset: float
+
+    def build(self) -> ErrorModel:
+        return named_in_scipy(self.name, self.shapes).affine(self.factor, self.offset)
+
+
 class SavedMixture(Saved):
     """The weighted sum of the components. The weights sum to 1."""
 
@@ -91,7 +109,8 @@ class SavedSpliced(Saved):
 
 
 SavedModel = Annotated[
-    SavedLaplace | SavedGaussian | SavedHistogram | SavedMixture | SavedSpliced, Field(discriminator="type")
+    SavedLaplace | SavedGaussian | SavedHistogram | SavedScipy | SavedMixture | SavedSpliced,
+    Field(discriminator="type"),
 ]
 
 
@@ -104,14 +123,18 @@ def model_fields(model: ErrorModel) -> dict[str, Any]:
             return {"type": "gaussian", "sigma": model.sigma, "loc": model.loc}
         case Histogram():
             return {"type": "histogram", "edges": list(model.edges), "weights": list(model.weights)}
+        case ScipyModel(standard, factor, offset) if standard.name is not None:
+            named = {"name": standard.name, "shapes": list(standard.shapes)}
+            return {"type": "scipy", **named, "factor": factor, "offset": offset}
         case Mixture():
             components = [model_fields(component) for component in model.components]
             return {"type": "mixture", "weights": list(model.weights), "components": components}
         case Spliced():
             tails = {"lower": _tail_fields(model.lower), "upper": _tail_fields(model.upper)}
             return {"type": "spliced", **tails, "core": model_fields(model.core)}
-    raise InputError(
-        f"A {type(model).__name__} cannot be saved. Build the model from tailrisk's own classes."
+    raise CannotBeSaved(
+        f"The model ({model.describe()}) cannot be saved. Build it from tailrisk's own classes, or from "
+        "frozen distributions that have a name in scipy.stats."
     )
 
 

@@ -33,7 +33,7 @@ class Spliced(ErrorModel):
     upper: Tail
 
     def __post_init__(self) -> None:
-        error_model("core", self.core)
+        vars(self)["core"] = error_model("core", self.core)
         if not (isinstance(self.lower, Tail) and isinstance(self.upper, Tail)):
             raise InputError("lower and upper must each be a Tail(threshold, rate, shape, scale).")
         if self.lower.threshold >= self.upper.threshold:

@@ -12,7 +12,7 @@ GROUP_LEFT_OUT = FindingType(
 MODEL_WITHOUT_BOUND = FindingType(
     "model-without-bound",
     AssumptionWarning,
-    "{path} was fitted to data but saved without its uncertainty, so it is judged by its estimate alone, "
+    "{path} was fitted to data but comes without its uncertainty, so it is judged by its estimate alone, "
     "which can be decades too low.",
     "Run on the data for a verdict with a bound.",
     bias="low",
@@ -21,7 +21,7 @@ MODEL_WITHOUT_BOUND = FindingType(
 MODEL_WITHOUT_UNIT = FindingType(
     "model-without-unit",
     AssumptionWarning,
-    "{path} was saved without a unit and is read in {unit}.",
+    "{path} has no unit of its own and is read in {unit}.",
     "{--unit} says otherwise.",
     bias="either",
 )

@@ -8,10 +8,12 @@ import pandas as pd
 
 from tailrisk import checks
 from tailrisk.analyses.common.result import Result
+from tailrisk.analyses.study.paths import objects_in
 from tailrisk.analyses.study.run import StudyResult, directory_of, study_file_of
 from tailrisk.analyses.study.text import HEADING, study_text
 from tailrisk.analyses.study.title_block import TitleBlock
 from tailrisk.data.io.writing import csv_text
+from tailrisk.distributions.saved import CannotBeSaved
 from tailrisk.errors import InputError
 from tailrisk.files import PathLike, holds, write_files
 from tailrisk.output.page import Page, Section
@@ -42,7 +44,8 @@ def write_report(
     result
         What `analyse` or `run_study` returns.
     folder
-        Where to write. It is made if it does not exist.
+        Where to write. It is made if it does not exist. Data and models that were given in memory are saved
+        there too, so that its study.toml repeats the run.
     figures
         Also save each figure as ``svg``, ``pdf`` or ``png``.
     word
@@ -94,6 +97,7 @@ def write_folder(
         folder / "result.json": result.to_json(),
         **({} if own else {folder / "study.toml": study}),
         **{folder / name: model for name, model in _models(result).items() if model is not None},
+        **{folder / name: content for name, content in objects_in(result.record.options).items()},
     }
     if word:
         from tailrisk.output.word import summary_docx
@@ -141,7 +145,11 @@ def _study(result: Result, block: TitleBlock, folder: Path) -> tuple[str, bool]:
 
 def _models(result: Result) -> dict[str, str | None]:
     """One model.json or, where scenarios differ in their models, a file for each."""
-    if (model := result.model_json()) is not None or not isinstance(result, StudyResult):
+    try:
+        model = result.model_json()
+    except CannotBeSaved:
+        return {}
+    if model is not None or not isinstance(result, StudyResult):
         return {"model.json": model}
     return {
         f"{stem}_model.json": result.scenarios[name].model_json()

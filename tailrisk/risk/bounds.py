@@ -9,6 +9,7 @@ from tailrisk import checks
 from tailrisk.arrays import FloatArray
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.draws import Draws
+from tailrisk.distributions.from_scipy import from_scipy, is_scipy
 from tailrisk.distributions.numerics import log_between
 from tailrisk.distributions.observed import Effect, ObservedRate
 from tailrisk.distributions.uncertain import UncertainModel, upper_bound
@@ -45,6 +46,7 @@ def lateral_overlap_bound(
     True
     """
     first = second = uncertain_of(fit, confidence, exponential=exponential)
+    other = from_scipy(other) if is_scipy(other) else other
     if isinstance(other, ErrorModel) and not isinstance(other, RecombinedFit):
         second = UncertainModel.assumed(other)
     elif other is not None:

@@ -58,6 +58,17 @@ def fit_tails(
     rng
         The seed of the threshold choice and of the bounds.
 
+    Returns
+    -------
+    TailFit
+        Each tail's fit, the error model for risk, and what a bound needs.
+
+    References
+    ----------
+    Coles (2001), An Introduction to Statistical Modeling of Extreme Values, chapter 4.
+
+    Examples
+    --------
     >>> fit = fit_tails(np.random.default_rng(0).laplace(size=20_000), threshold=3)
     >>> fit.lower.threshold, round(fit.upper.scale)
     (-3.0, 1)
@@ -74,6 +85,7 @@ def fit_tails(
         for finding in sample.origin.doubts if sample.origin else ():
             warn_again(finding)
         _check_core(sample, core)
+        core = None if core is None else error_model("core", core)
         pooled = pooled or sample.absolute
         announce("Choosing the thresholds")
         lower, upper = _fit_sides(sample, threshold_pair(threshold), method, pooled, seed)
@@ -143,8 +155,6 @@ def _check_core(sample: Sample, core: ErrorModel | None) -> None:
             f"An assumed core is for reports above a floor. Add {spell('floor')} and {spell('total')}, or drop "
             f"{spell('core')}."
         )
-    if core is not None:
-        error_model("core", core)
 
 
 def _fit_sides(

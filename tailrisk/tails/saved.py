@@ -12,6 +12,7 @@ from tailrisk.distributions.observed import FarValues
 from tailrisk.distributions.saved import FORMAT, FORMAT_VERSION, Saved, SavedModel, model_fields, model_json
 from tailrisk.errors import InputError
 from tailrisk.files import PathLike
+from tailrisk.memory import held
 from tailrisk.tails.core import Core
 from tailrisk.tails.exceedances.levels import FEWEST_EXCEEDANCES, excesses_over
 from tailrisk.tails.exceedances.side import Side, TailName
@@ -207,13 +208,30 @@ def _side_fields(scan: ThresholdScan) -> dict[str, Any]:
     }
 
 
-def load_model(path: PathLike) -> Any:
-    """Open a saved file: a `TailFit`, with its bounds, if a fit was saved, and otherwise an `ErrorModel`."""
+def load_model(path: PathLike) -> TailFit | ErrorModel:
+    """Open a model that `save` or ``--out`` wrote, in this release or any earlier one.
+
+    Parameters
+    ----------
+    path
+        The JSON file.
+
+    Returns
+    -------
+    TailFit or ErrorModel
+        A `TailFit`, with its bounds, if a fit was saved. Otherwise the error model alone.
+
+    Examples
+    --------
+    >>> load_model("out/model.json").upper.shape  # doctest: +SKIP
+    """
     return open_model(path).content
 
 
 def is_model_file(path: PathLike) -> bool:
     """Whether a file is meant as a saved model, even a damaged one, rather than as data."""
+    if memory := held(path):
+        return memory.model is not None
     file = Path(path)
     try:
         if not file.is_file():
@@ -230,6 +248,10 @@ def is_model_file(path: PathLike) -> bool:
 
 
 def open_model(path: PathLike) -> Opened:
+    if (memory := held(path)) and isinstance(own := memory.model, TailFit):
+        return Opened(own, own.unit, bool(own.origin and own.origin.simulated))
+    if memory and memory.model is not None:
+        return Opened(memory.model, None, False)
     document = _document(path)
     try:
         saved = ModelFile.model_validate(document)

@@ -147,7 +147,7 @@ def test_scipy_form_is_exact_in_the_far_tail(model):
         (lambda: tr.Gaussian(np.nan), "sigma must be a finite number"),
         (lambda: tr.Mixture([tr.Laplace(1)] * 2, [0.5, 0.6]), "sum to 1"),
         (lambda: tr.Mixture([tr.Laplace(1)], [0.5, 0.5]), "1 components but 2 weights"),
-        (lambda: tr.Mixture([stats.norm()], [1]), "must be an error model"),
+        (lambda: tr.Mixture(["laplace:1"], [1]), "must be an error model"),
         (lambda: tr.Tail(5, 1.2, 0, 1), "between 0 and 1"),
         (lambda: tr.Spliced(tr.Laplace(1), tr.Tail(5, 0.1, 0, 1), tr.Tail(5, 0.1, 0, 1)), "usually negative"),
         (

@@ -10,9 +10,12 @@ from tailrisk.data.io.headers import header_unit, without_unit
 from tailrisk.data.io.tables import Table
 from tailrisk.data.sample import Origin, Sample
 from tailrisk.distributions.base import ErrorModel
-from tailrisk.distributions.saved import Saved, model_json
+from tailrisk.distributions.from_scipy import is_scipy
+from tailrisk.distributions.mixture import error_model
+from tailrisk.distributions.saved import CannotBeSaved, Saved, model_json
 from tailrisk.errors import InputError
 from tailrisk.memory import InMemory
+from tailrisk.tails.gpd.fit import GPDFit
 from tailrisk.tails.result import TailFit
 from tailrisk.tails.saved import fit_json
 from tailrisk.tails.saved_origin import SavedOrigin
@@ -58,8 +61,12 @@ def in_memory(value: Any) -> InMemory:
     """The file that an object stands for."""
     if isinstance(value, TailFit):
         return InMemory("TailFit", fit_json(value).encode(), ".json", value)
-    if isinstance(value, ErrorModel):
-        return InMemory(type(value).__name__, model_json(value).encode(), ".json", value)
+    if isinstance(value, ErrorModel) or is_scipy(value):
+        return _model_in_memory(error_model("The source", value))
+    if isinstance(value, GPDFit):
+        raise InputError(
+            "A GPDFit is one tail alone. Give the result of fit_tails, which has both and a core."
+        )
     return _sample_in_memory(value) if isinstance(value, Sample) else table_in_memory(value)
 
 
@@ -73,6 +80,13 @@ def saved_sample(table: Table) -> SavedSample | None:
         raise InputError(
             f"{table.name} holds a sample from a newer tailrisk, or is damaged. Upgrade, or save it again."
         ) from None
+
+
+def _model_in_memory(model: ErrorModel) -> InMemory:
+    try:
+        return InMemory("model", model_json(model).encode(), ".json", model)
+    except CannotBeSaved:
+        return InMemory("model", f"{model.describe()} at {id(model)}".encode(), None, model)
 
 
 def _sample_in_memory(sample: Sample) -> InMemory:

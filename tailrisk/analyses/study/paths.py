@@ -11,8 +11,9 @@ from tailrisk.analyses.options.base import Options, flag_of
 from tailrisk.data.shipped import dataset_names, dataset_path
 from tailrisk.distributions.words import looks_like_words
 from tailrisk.errors import InputError
+from tailrisk.memory import held
 
-SHIPPED, PIPED = "dataset:", "-"
+SHIPPED, PIPED, UNSAVED = "dataset:", "-", "(a model defined in Python)"
 
 
 def with_paths(given: Mapping[str, Any], kind: type[Options], change: Callable[[str], str]) -> dict[str, Any]:
@@ -32,6 +33,8 @@ def with_paths(given: Mapping[str, Any], kind: type[Options], change: Callable[[
 
 def written(text: str, start: Path, folder: Path) -> str:
     """How a study saved in `folder` names what an option named from the directory `start`."""
+    if memory := held(text):
+        return memory.file_name or UNSAVED
     file = _located(text, start)
     if text == PIPED or re.match(r"/dev/(stdin$|fd/)", text) or (_exists(file) and file.is_fifo()):
         return PIPED
@@ -45,12 +48,28 @@ def written(text: str, start: Path, folder: Path) -> str:
         return file.as_posix()
 
 
+def objects_in(options: Options) -> dict[str, bytes]:
+    """The objects that were given in place of files, by the names that `written` gives them."""
+    texts: list[str] = []
+
+    def noted(text: str) -> str:
+        texts.append(text)
+        return text
+
+    with_paths(options.given(), type(options), noted)
+    return {each.file_name: each.content for each in map(held, texts) if each and each.file_name}
+
+
 def found(text: str, folder: Path) -> str:
     """The reverse of `written`. Words such as ``rnp4`` or ``observed`` pass unchanged."""
     if text == PIPED:
         raise InputError(
             "Its data came from standard input, which a study cannot read again. Save them to a file, and "
             f'write its name in place of "{PIPED}".'
+        )
+    if text == UNSAVED:
+        raise InputError(
+            "Its error model was defined in Python, and no file can hold it. Repeat the run from Python."
         )
     if text.startswith(SHIPPED):
         return str(dataset_path(text.removeprefix(SHIPPED)))
