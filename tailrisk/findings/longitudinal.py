@@ -44,14 +44,6 @@ COLUMN_WITHOUT_UNIT = FindingType(
     "Column {column!r} has no unit of time, so is not used.",
     "End its name in _min or _s.",
 )
-DISTRIBUTION_TOO_LIGHT = FindingType(
-    "distribution-too-light",
-    FitWarning,
-    "The data hold more large values than {name} allows, so its risk may be too low.",
-    "Drop {--law}.",
-    bias="low",
-    shortfall=Shortfall(),
-)
 GAMMA_BUFFER_TOO_LIGHT = FindingType(
     "gamma-buffer-too-light",
     AssumptionWarning,

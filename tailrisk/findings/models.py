@@ -1,8 +1,16 @@
 """Findings about a saved or assumed error model."""
 
-from tailrisk.errors import AssumptionWarning
+from tailrisk.errors import AssumptionWarning, FitWarning
 from tailrisk.findings.base import FindingType, Shortfall
 
+DISTRIBUTION_TOO_LIGHT = FindingType(
+    "distribution-too-light",
+    FitWarning,
+    "The data hold more large values than {name} allows, so its risk may be too low.",
+    "Judge by the fitted tails, whose bound allows for their shape.",
+    bias="low",
+    shortfall=Shortfall(),
+)
 GROUP_LEFT_OUT = FindingType(
     "group-left-out",
     AssumptionWarning,

@@ -14,6 +14,14 @@ AIRCRAFT_SIZE = FindingType(
     "Is it in another unit?",
     bias="either",
 )
+CROSS_SPEED_ASSUMED = FindingType(
+    "cross-speed-assumed",
+    AssumptionWarning,
+    "The relative speed across track was not stated. The default, {taken:g} kt, describes aircraft on one "
+    "route, and at the {straying:g} kt of a pair that has lost its spacing the target would be missed.",
+    "State the speed for your airspace with {--cross-speed}.",
+    bias="low",
+)
 ENCOUNTER_ENDS_EARLY = FindingType(
     "encounter-ends-early",
     AssumptionWarning,
@@ -39,7 +47,6 @@ EQUATION_12 = FindingType(
     "neighbours, so this risk is too low.",
     "Drop {--equation-12 True} for an assessment.",
     bias="low",
-    shortfall=Shortfall(),
 )
 ERRORS_WIDER_THAN_SPACING = FindingType(
     "errors-wider-than-spacing",

@@ -61,9 +61,9 @@ class Rule:
         """By code, how many times too low each finding that is not accepted may make an answer."""
         factors: dict[str, float] = {}
         for finding in self.findings:
-            if finding.code not in self.accepted and (factor := self._factor(finding, abs(distance))) > 1:
-                factors[finding.code] = max(factor, factors.get(finding.code, 1.0))
-        return factors
+            factors[finding.code] = max(self._factor(finding, abs(distance)), factors.get(finding.code, 1.0))
+        factors |= self.measured
+        return {code: factor for code, factor in factors.items() if factor > 1 and code not in self.accepted}
 
     @property
     def target(self) -> float:
@@ -72,6 +72,10 @@ class Rule:
 
     def measuring(self, factors: Mapping[str, float]) -> "Rule":
         return replace(self, measured={**self.measured, **factors})
+
+    def minding(self, findings: Iterable[Finding]) -> "Rule":
+        """The rule for an answer that these findings bear on too."""
+        return replace(self, findings=[*self.findings, *findings])
 
     def without(self, findings: Collection[Finding]) -> "Rule":
         """The rule for an answer that these findings have no bearing on."""
@@ -83,8 +87,6 @@ class Rule:
             return 1.0
         if shortfall.beyond is not None and distance <= self._size(finding, shortfall.beyond):
             return 1.0
-        if finding.code in self.measured:
-            return self.measured[finding.code]
         factor = shortfall.factor
         value = finding.facts.get(factor) if isinstance(factor, str) else factor
         return math.inf if value is None or math.isnan(value) else float(value)

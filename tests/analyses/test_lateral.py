@@ -49,7 +49,7 @@ class TestAssumedModel:
         assert [row["verdict"] for row in result["rows"]] == ["exceeds", "meets"]
         assert result["rows"][0]["risk_bound"] is None
         crossing = optimize.brentq(lambda spacing: factor * py(spacing) - 5e-9, 20, 30)
-        assert crossing <= result["minimum_spacing_nm"] <= crossing + 0.01
+        assert crossing <= result["minimum_spacing_if_accepted_nm"] <= crossing + 0.01
         assert result["py0"] == close(py(0))
 
     def test_no_traffic_is_invented(self, lateral, cli):
@@ -94,7 +94,7 @@ class TestAssumedModel:
 
     def test_the_smallest_spacing_lies_beyond_a_wrong_track(self, lateral):
         flags = ("--spacing", "15,60", "--passing-same", 1, "--rare-share", 1e-6, "--wrong-track", 60)
-        result = lateral("laplace:0.3", *flags)
+        result = lateral("laplace:0.3", *flags, "--cross-speed", 20)
         assert [row["verdict"] for row in result["rows"]] == ["meets", "exceeds"]
         crossing = optimize.brentq(lambda gap: SAME * 1e-6 * py(gap, 0.3) - 5e-9, 0.1, 10)
         assert result["minimum_spacing_nm"] == pytest.approx(60 + crossing, abs=0.011)
@@ -111,7 +111,7 @@ class TestData:
     def test_the_command_agrees_with_python_in_any_unit_and_from_the_saved_model(
         self, lateral, deviations, tmp_path
     ):
-        flags = ("--spacing", "5,30,400", "--passing-same", 0.1)
+        flags = ("--spacing", "5,30,400", "--passing-same", 0.1, "--cross-speed", 20)
         result = lateral(deviations, "--column", "xtk_nm", *flags, "--out", tmp_path)
         fit = tr.fit_tails(tr.read_sample(deviations, column="xtk_nm"))
         bounds = tr.lateral_overlap_bound(fit, [5, 30, 400], 0.032)

@@ -31,7 +31,7 @@ def asked(source, **given):
         return (
             study.question.answer(study.judged),
             study.question,
-            " ".join(each.message for each in log.doubts),
+            " ".join(each.message for each in log.findings),
         )
 
 

@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
+from tailrisk.analyses.common.joint import JointSource
 from tailrisk.analyses.common.result import Log
 from tailrisk.analyses.common.source import Source
 from tailrisk.distributions.uncertain import draws_needed
@@ -13,11 +16,12 @@ from tailrisk.errors import InputError
 from tailrisk.progress import announce
 from tailrisk.tails.exceedances.side import TailName
 from tailrisk.tails.projection import projected
-from tailrisk.tails.result import at_threshold, scans_of
+from tailrisk.tails.result import TailFit, at_threshold, scans_of
 from tailrisk.wording import percent
 
 GROWTHS = (2, 3, 5, 10, 30, 100, 1000, 10_000)
 BOTH: tuple[TailName, ...] = ("lower", "upper")
+Fitted = TypeVar("Fitted", Source, JointSource)
 
 
 @dataclass(frozen=True)
@@ -33,8 +37,8 @@ class Support:
     """The p-value of an exponential tail against a heavier one, corrected for the number of tails."""
 
 
-def support_of(source: Source, tails: Sequence[TailName] = BOTH) -> Support | None:
-    """None for an assumed model. Of recombined groups, the smallest sets the limit."""
+def support_of(source: Source | JointSource, tails: Sequence[TailName] = BOTH) -> Support | None:
+    """None for an assumed model. Of several fits, the smallest sets the limit."""
     if not source.members:
         return None
     scans = [scan for fit in source.members for scan in scans_of(fit) if scan.side.tail in tails]
@@ -45,29 +49,47 @@ def support_of(source: Source, tails: Sequence[TailName] = BOTH) -> Support | No
     return Support(size, largest, 3 / size, min(1.0, len(p_values) * min(p_values)))
 
 
-def by_threshold(source: Source, evaluate: Callable[[Source], pd.DataFrame]) -> pd.DataFrame | None:
+def by_threshold(source: Fitted, evaluate: Callable[[Fitted], pd.DataFrame]) -> pd.DataFrame | None:
     """The rows that `evaluate` gives at each candidate threshold in turn; None for an assumed model.
 
-    The thresholds shown are those of the first member fit.
+    The thresholds shown are those of the first member fit. The rows marked `taken` are of the source as it stands.
     """
     if not source.members:
         return None
     steps = max(len(scan.fits) for scan in scans_of(source.members[0]))
+    taken = _thresholds(source.members[0])
+    others = [
+        source.refitted(partial(at_threshold, place=place)) for place in np.linspace(0, 1, steps).tolist()
+    ]
+    # The two sides are chosen apart, so the pair taken need not be among these. It replaces its near copies.
+    kept: list[Fitted] = [
+        other
+        for other in others
+        if all(fit.lower.threshold < fit.upper.threshold for fit in other.members)
+        and not any(
+            _thresholds(other.members[0])[f"{tail}_threshold"] == taken[f"{tail}_threshold"] for tail in BOTH
+        )
+    ]
+    kept.insert(sum(each.members[0].upper.threshold < taken["upper_threshold"] for each in kept), source)
     tables = []
-    for place in np.linspace(0, 1, steps).tolist():
-        announce("Repeating the answer at other thresholds", place)
-        other = source.refitted(lambda fit, place=place: at_threshold(fit, place))  # type: ignore[misc]
-        if any(fit.lower.threshold >= fit.upper.threshold for fit in other.members):
-            continue
-        lower, upper = other.members[0].lower, other.members[0].upper
-        thresholds = {"lower_threshold": lower.threshold, "upper_threshold": upper.threshold}
-        counts = {"lower_exceedances": lower.n_exceedances, "upper_exceedances": upper.n_exceedances}
+    for place, other in enumerate(kept):
+        announce("Repeating the answer at other thresholds", place / steps)
         table = evaluate(other)
-        tables.append(pd.concat([pd.DataFrame(thresholds | counts, index=table.index), table], axis=1))
+        head = pd.DataFrame(_thresholds(other.members[0]), index=table.index)
+        tables.append(pd.concat([head, table], axis=1).assign(taken=other is source))
     return pd.concat(tables, ignore_index=True)
 
 
-def observations_needed(source: Source, bound: Callable[[Source], float], tls: float) -> int | None:
+def _thresholds(fit: TailFit) -> dict[str, float]:
+    return {
+        "lower_threshold": fit.lower.threshold,
+        "upper_threshold": fit.upper.threshold,
+        "lower_exceedances": fit.lower.n_exceedances,
+        "upper_exceedances": fit.upper.n_exceedances,
+    }
+
+
+def observations_needed(source: Fitted, bound: Callable[[Fitted], float], tls: float) -> int | None:
     """About how many observations in all would bring the bound within the target, if they bore out the fit.
 
     None if even `GROWTHS[-1]` times the sample would not.
@@ -93,7 +115,7 @@ def observations_needed(source: Source, bound: Callable[[Source], float], tls: f
     return int(float(f"{GROWTHS[high] * sum(fit.total for fit in source.members):.2g}"))
 
 
-def log_bound_method(source: Source, confidence: float, log: Log) -> None:
+def log_bound_method(source: Source | JointSource, confidence: float, log: Log) -> None:
     if not source.members:
         return
     fit = source.members[0]

@@ -16,6 +16,7 @@ import pandas as pd
 from tailrisk.analyses.options.base import Options
 from tailrisk.data.sample import Origin
 from tailrisk.findings.base import Finding, collect_findings
+from tailrisk.risk.verdict import worst
 from tailrisk.version import __version__
 
 GIVEN = "given"
@@ -129,6 +130,22 @@ def plain(value: Any) -> Any:
     return None if pd.isna(value) else str(value)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    """One answer of a result, in the terms that let a study set it beside those of other analyses."""
+
+    case: str | None = None
+    """Which, where a result has several or its number alone would say too little: "30 NM"."""
+    spacing_nm: float | None = None
+    probability: float | None = None
+    """Of overlap, or of a collision in an encounter."""
+    probability_bound: float | None = None
+    risk: float | None = None
+    risk_bound: float | None = None
+    verdict: str | None = None
+    withheld_by: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Result:
     """The frozen outcome of an analysis. JSON, the terminal and the report are three views of it."""
@@ -149,6 +166,18 @@ class Result:
     def failed(self) -> bool:
         """Whether the run found a fault in tailrisk itself, such as a published figure that it misses."""
         return False
+
+    def cases(self) -> list[Case]:
+        """By default one, from the fields that have the names of its own."""
+        own: dict[str, Any] = {
+            each.name: getattr(self, each.name, each.default) for each in dataclasses.fields(Case)
+        }
+        own["verdict"] = worst(self.verdicts)
+        return [Case(**own)]
+
+    def fits(self) -> list[Any]:
+        """The `Diagnostics` of each fit behind it."""
+        return [fit for name in ("fit", "other_fit") if (fit := getattr(self, name, None)) is not None]
 
     def model_json(self) -> str | None:
         """The error model behind the result, as `save` writes it; None if there is no single one."""

@@ -46,6 +46,8 @@ class Source:
     shares: Mapping[str, float] = field(default_factory=dict)
     """If any are given, the model is this mixture of the groups' fits rather than `fit`."""
     simulated: bool = False
+    max_shape: float | None = None
+    """The far tail of each fit is assumed to be no heavier than this."""
 
     @property
     def members(self) -> list[TailFit]:
@@ -58,6 +60,8 @@ class Source:
     def model(self) -> ErrorModel:
         if self.assumed is not None:
             return self.assumed
+        if self.max_shape is not None:
+            return self.uncertain(0.95).model
         models = [member.model for member in self.members]
         return Mixture(models, list(self.shares.values())) if self.shares else models[0]
 
@@ -65,6 +69,7 @@ class Source:
         """The model with its draws; with `exponential`, those that hold if the tails are exponential."""
         if self.assumed is not None:
             return UncertainModel.assumed(self.assumed)
+        exponential = exponential or self.max_shape == 0
         members = [with_draws(member, confidence, exponential=exponential) for member in self.members]
         return UncertainModel.mix(members, list(self.shares.values())) if self.shares else members[0]
 
@@ -73,6 +78,9 @@ class Source:
         if self.shares:
             return replace(self, groups={name: change(self.groups[name]) for name in self.shares})
         return self if self.fit is None else replace(self, fit=change(self.fit))
+
+    def assuming(self, max_shape: float | None) -> "Source":
+        return replace(self, max_shape=max_shape)
 
     def model_json(self) -> str:
         if self.fit is not None and not self.shares:

@@ -6,30 +6,30 @@ import numpy as np
 import pandas as pd
 
 from tailrisk.analyses.common.diagnostics import Diagnostics, diagnose
-from tailrisk.analyses.common.parameters import aircraft_of, route_of
+from tailrisk.analyses.common.parameters import route_of
 from tailrisk.analyses.common.prospects import Support, log_bound_method, support_of
-from tailrisk.analyses.common.result import Log, Result, internal, recording, stacked
+from tailrisk.analyses.common.result import Case, Log, internal, recording, stacked
 from tailrisk.analyses.common.source import Source, load_source, refuse_data_options
-from tailrisk.analyses.common.traffic import exposure_of, exposure_per_passing
+from tailrisk.analyses.common.verdicts import JudgedResult, all_codes, basis_of
 from tailrisk.analyses.compare.assumptions import Assumption, assumptions_of, table_columns, tests_of
 from tailrisk.analyses.compare.options import CompareOptions
+from tailrisk.analyses.lateral.question import SpacingQuestion, question_of, spacing_cases
 from tailrisk.arrays import FloatArray
 from tailrisk.distributions.specifications import Specification
 from tailrisk.distributions.uncertain import UncertainModel
-from tailrisk.findings.base import warn
+from tailrisk.findings.base import collect_findings, warn
+from tailrisk.findings.models import DISTRIBUTION_TOO_LIGHT
 from tailrisk.findings.risk import ZERO_PROBABILITY
 from tailrisk.progress import announce
-from tailrisk.risk.lateral.reich import Exposure
 from tailrisk.risk.lateral.routes import RoutePair
 from tailrisk.risk.overlap import log_convolution, log_lateral_overlap
-from tailrisk.risk.verdict import judge
-from tailrisk.wording import number
+from tailrisk.wording import listing, number
 
 CURVE_POINTS, BOUND_EVERY = 61, 5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class CompareResult(Result):
+class CompareResult(JudgedResult):
     rows: pd.DataFrame
     """One for each model and spacing. `log10_py` stays finite where `py` underflows."""
     models: pd.DataFrame
@@ -51,87 +51,50 @@ class CompareResult(Result):
     def verdicts(self) -> tuple[str, ...]:
         return tuple(verdict or "none" for verdict in self.rows["verdict"])
 
+    def cases(self) -> list[Case]:
+        return spacing_cases(self.rows)
+
     def model_json(self) -> str | None:
         return None if self.errors is None else self.errors.model_json()
-
-
-@dataclass(frozen=True)
-class _Question:
-    options: CompareOptions
-    exposure: Exposure | None
-    per_passing: Exposure
-
-    @property
-    def opposite(self) -> bool:
-        return self.options.opposite or (self.exposure is not None and not self.exposure.same)
-
-    def answer(self, pair: RoutePair, spacings: FloatArray, bounded: FloatArray) -> pd.DataFrame:
-        """The estimates at each spacing, and the bounds at those of them that are `bounded`."""
-        log_c, log_py = _logs(pair, spacings, self.opposite)
-        table = pd.DataFrame({"spacing_nm": spacings, "convolution": np.exp(log_c), "py": np.exp(log_py)})
-        table["risk"] = np.nan if self.exposure is None else pair.risk(spacings, self.exposure)
-        table["log10_py"] = log_py / np.log(10)
-        direction = Exposure(opposite=1.0) if self.opposite else Exposure(same=1.0)
-        chosen = np.isin(spacings, bounded)
-        for name, exposure in (("py_bound", direction), ("risk_bound", self.exposure)):
-            table[name] = np.nan
-            if exposure is not None and chosen.any():
-                table.loc[chosen, name] = pair.risk_bound(spacings[chosen], exposure, self.options.confidence)
-        return table
-
-    def rows(self, pair: RoutePair) -> pd.DataFrame:
-        spacings, tls = np.array(self.options.spacing), self.options.tls
-        table = self.answer(pair, spacings, spacings)
-        verdicts = [
-            None if self.exposure is None else judge(risk, bound if pair.bounded else None, tls)
-            for risk, bound in zip(table["risk"], table["risk_bound"], strict=True)
-        ]
-        table["verdict"] = pd.Series(verdicts, dtype=object)
-        per_passing = self.per_passing.opposite if self.opposite else self.per_passing.same
-        table["max_passing"] = tls / (per_passing * table["py_bound"].fillna(table["py"]))
-        return table
-
-    def minimum_spacings(self, pair: RoutePair) -> dict[str, float | None]:
-        names = ("minimum_spacing_nm", "minimum_spacing_estimate_nm")
-        if self.exposure is None:
-            return dict.fromkeys(names)
-        sides = sorted({-1 if spacing < 0 else 1 for spacing in self.options.spacing})
-        return {
-            name: pair.smallest_spacing(self.exposure, self.options.tls, confidence=confidence, sides=sides)
-            for name, confidence in zip(names, (self.options.confidence, None), strict=True)
-        }
 
 
 def analyse(options: CompareOptions) -> CompareResult:
     with recording("compare", options) as log:
         refuse_data_options(options, [options.data])
-        aircraft = aircraft_of(options, log, default_preset="nopac")
-        question = _Question(
-            options, exposure_of(options, aircraft, log), exposure_per_passing(aircraft, options)
-        )
+        question = question_of(options, log)
         specification = None if options.spec is None else Specification.parse(options.spec)
         assumptions = [] if specification is None else _specified(specification, options.rounded, log)
-        source = None if options.data is None else load_source(options.data, options, log, unit="NM")
+        with collect_findings() as of_data:
+            source = None if options.data is None else load_source(options.data, options, log, unit="NM")
         assumptions += [] if source is None else assumptions_of(source, options.confidence)
-        spacings = np.array(options.spacing)
+        tests, spacings = tests_of(assumptions, source), np.array(options.spacing)
+        too_light = set(tests["model"][tests["too_light"].eq(True)])
         grid = _curve_spacings(spacings)
         rows, curves, models = {}, {}, []
         for place, each in enumerate(assumptions):
             announce("Computing overlap and risk", place / len(assumptions))
             route = route_of(each.errors, options, log)
-            pair = RoutePair(route, route, aircraft.wingspan, worst_slop=options.slop == "worst")
-            rows[each.name] = question.rows(pair)
-            banded = grid[::BOUND_EVERY] if each is assumptions[-1] else grid[:0]
-            curves[each.name] = question.answer(pair, grid, banded)
+            pair = RoutePair(route, route, question.size, worst_slop=options.slop == "worst")
+            rule = question.rule.without(of_data if each.kind == "specification" else ())
+            if each.name in too_light and each is not assumptions[-1]:
+                rule = rule.minding([DISTRIBUTION_TOO_LIGHT.of(name=each.name)])
+            asked = question.under(rule)
+            basis = basis_of(bounded=pair.bounded, assuming=each is not assumptions[-1])
+            rows[each.name] = _rows(asked, pair, spacings).assign(basis=basis)
+            curves[each.name] = _curve(question, pair, grid, banded=each is assumptions[-1])
             facts = {"model": each.name, "kind": each.kind, "parameters": each.errors.model.describe()}
-            models.append(facts | question.minimum_spacings(pair))
+            models.append(facts | asked.smallest_spacings(pair, spacings))
         table = stacked(rows, "model")
         table["decades_below"] = table.groupby("spacing_nm")["log10_py"].transform("max") - table["log10_py"]
+        question.warn_of_cross_speed(table)
         _check_zeros(table)
+        _check_too_light(table, too_light - {assumptions[-1].name}, options.tls)
         _log_methods(source, options, log)
         return CompareResult(
             rows=table,
-            models=pd.DataFrame(models).merge(tests_of(assumptions, source)),
+            withheld_by=all_codes(table["withheld_by"]),
+            basis=basis if len(assumptions) == 1 else "assumed model",
+            models=pd.DataFrame(models).merge(tests),
             spread=_spread(table),
             tls=options.tls,
             confidence=options.confidence,
@@ -146,6 +109,29 @@ def analyse(options: CompareOptions) -> CompareResult:
         )
 
 
+def _rows(question: SpacingQuestion, pair: RoutePair, spacings: FloatArray) -> pd.DataFrame:
+    table = _with_logs(question.judged(pair, spacings), pair, question.opposite)
+    per_passing = question.per_passing.opposite if question.opposite else question.per_passing.same
+    table["max_passing"] = question.rule.tls / (per_passing * table["py_bound"].fillna(table["py"]))
+    return table
+
+
+def _curve(question: SpacingQuestion, pair: RoutePair, grid: FloatArray, *, banded: bool) -> pd.DataFrame:
+    """Bounds are costly, so only the `banded` curve has any, and only at some of its points."""
+    table = question.answer(pair, grid, bounded=False)
+    if banded:
+        for name, exposure in (("py_bound", question.direction), ("risk_bound", question.exposure)):
+            table.loc[::BOUND_EVERY, name] = question.bound(pair, grid[::BOUND_EVERY], exposure)
+    return _with_logs(table, pair, question.opposite)
+
+
+def _check_too_light(rows: pd.DataFrame, too_light: set[str], tls: float) -> None:
+    """Name the models that meet the target only because they miss errors that were seen."""
+    within = rows["model"][rows["risk_bound"].fillna(rows["risk"]) <= tls].unique()
+    if names := [name for name in within if name in too_light]:
+        warn(DISTRIBUTION_TOO_LIGHT, name=listing((f"“{name}”" for name in names), "or"))
+
+
 def _specified(specification: Specification, rounded: bool, log: Log) -> list[Assumption]:
     origin = f"assumed; {'rounded scale of Fujita (2009)' if rounded else 'scale solved exactly'}"
     models = table_columns(specification, rounded=rounded)
@@ -156,15 +142,17 @@ def _specified(specification: Specification, rounded: bool, log: Log) -> list[As
     ]
 
 
-def _logs(pair: RoutePair, spacings: FloatArray, opposite: bool) -> FloatArray:
-    """The logs of the convolution and of Py."""
-    blocks = []
+def _with_logs(table: pd.DataFrame, pair: RoutePair, opposite: bool) -> pd.DataFrame:
+    """Add the convolution, and the logarithm of Py, which stays finite where Py underflows."""
+    spacings, blocks = table["spacing_nm"].to_numpy(), []
     for block in np.array_split(spacings, len(spacings) if pair.first.follows_spacing else 1):
         model = pair.first.at(float(block[0])).model
         flown = [pair.flown_spacing(spacing, opposite) for spacing in block.tolist()]
         overlap = log_lateral_overlap(model, flown, pair.wingspan, opposite=opposite)
         blocks.append([log_convolution(model, flown, opposite=opposite), overlap])
-    return np.concatenate(blocks, axis=1)
+    log_c, log_py = np.concatenate(blocks, axis=1)
+    table.insert(1, "convolution", np.exp(log_c))
+    return table.assign(log10_py=log_py / np.log(10))
 
 
 def _curve_spacings(spacings: FloatArray) -> FloatArray:

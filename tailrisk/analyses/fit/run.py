@@ -28,6 +28,9 @@ class FitResult(Result, Diagnostics):
     """Posterior medians and 95% intervals of the mixture of two Laplace laws."""
     errors: Source = internal()
 
+    def fits(self) -> list[Diagnostics]:
+        return [self]
+
     def model_json(self) -> str | None:
         return self.errors.model_json() if self.errors.fit else None
 

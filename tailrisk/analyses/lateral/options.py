@@ -6,18 +6,23 @@ from tailrisk.analyses.options.parallel_routes import RouteOptions, TrafficOptio
 from tailrisk.analyses.options.sample import SOURCE_HELP, TailOptions
 
 
-class LateralOptions(TailOptions, RouteOptions, AircraftOptions, TrafficOptions):
+class SpacingOptions(TailOptions, RouteOptions, AircraftOptions, TrafficOptions):
+    """What `lateral` and `compare` share."""
+
+    spacing: Numbers = option(
+        REQUIRED,
+        "Route spacings in NM: 23,30 or 20:40 or 20:40:0.5. Negative if the second route is on the left.",
+    )
+    opposite: bool = option(False, "Give Py for routes flown in opposite directions.")
+
+
+class LateralOptions(SpacingOptions):
     """Judge the spacing of two parallel routes: Py(Sy), the collision risk and their upper bounds.
 
     Example: tailrisk lateral deviations.csv --spacing 23,30 --passing-same 0.1 --out out/
     """
 
     source: PathText = option(REQUIRED, SOURCE_HELP, argument=True, path=True)
-    spacing: Numbers = option(
-        REQUIRED,
-        "Route spacings in NM: 23,30 or 20:40 or 20:40:0.5. Negative if the second route is on the left.",
-    )
     other: PathText | None = option(
         None, "The errors on the second route, if they differ.", metavar="SOURCE", path=True
     )
-    opposite: bool = option(False, "Give Py for routes flown in opposite directions.")

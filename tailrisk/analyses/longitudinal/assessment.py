@@ -19,18 +19,25 @@ from tailrisk.analyses.longitudinal.options import (
 from tailrisk.analyses.longitudinal.pairs import Pairs, read_pairs
 from tailrisk.analyses.longitudinal.parameters import question_of
 from tailrisk.analyses.longitudinal.question import Answer, Question
-from tailrisk.analyses.longitudinal.separations import planned_separations
+from tailrisk.analyses.longitudinal.separations import Planned, planned_separations
 from tailrisk.analyses.options.reading import ReadingOptions
 from tailrisk.analyses.options.sample import TailOptions
 from tailrisk.data.io.tables import read_table
-from tailrisk.errors import InputError
-from tailrisk.findings.base import mute_findings
+from tailrisk.errors import FitWarning, InputError
+from tailrisk.findings.base import Finding, mute_findings, warn_again
+from tailrisk.findings.longitudinal import (
+    CARRY_OVER_MINIMUM_ASSUMED,
+    GAMMA_BUFFER_TOO_LIGHT,
+    OPTIMISTIC_IS_HIGHER,
+)
 from tailrisk.progress import announce
 from tailrisk.spelling import flag_name, spell
 
 TRIAL_VARIATIONS = ("delay=9", "py0=1", "pz0=1", "separations=gamma:5,1.4", "separations=gamma:2,1")
 """Those of Table 5-1 in NATS (2012) on the RLongSM trial, but for the laws, which need data."""
 MOST_VARIATIONS = 60
+WORTH_A_WARNING = 2.0
+"""How much riskier the observed separations must be than the Gamma buffer fitted to them."""
 
 _OF_DATA = {*TailOptions.model_fields, *RefinementOptions.model_fields, "holds"} - {"confidence", "accept"}
 _OF_GAINS = _OF_DATA | {"source", "observed_minimum", "separation_column", "separation_unit"}
@@ -51,8 +58,41 @@ class Assessment:
 def assessment_of(options: LongitudinalOptions, log: Log) -> Assessment:
     pairs = _pairs(options, log)
     question = question_of(options, pairs, planned_separations(options, pairs, log), log)
-    models = [assumed_gains(options, log)] if pairs is None else fitted_gains(pairs, options, log)
-    return Assessment(question, pairs, models, models[-1].under(options.law, options.seed)[options.law])
+    with mute_findings():
+        models = [assumed_gains(options, log)] if pairs is None else fitted_gains(pairs, options, log)
+    models[-1] = models[-1].minding(_carry_over_findings(question, models))
+    judged = models[-1].under(options.law, options.seed)[options.law]
+    question = _with_gamma_checked(question, judged)
+    for finding in dict.fromkeys((*judged.findings, *question.rule_for(judged).findings)):
+        if not (finding.tail == judged.gain_tail and finding.kind == FitWarning.__name__):
+            warn_again(finding)
+    return Assessment(question, pairs, models, judged)
+
+
+def _carry_over_findings(question: Question, models: list[Gains]) -> list[Finding]:
+    if question.options.carry_over != "pessimistic":
+        return []
+    findings = [CARRY_OVER_MINIMUM_ASSUMED.of()] if question.options.observed_minimum is None else []
+    optimistic, pessimistic = (question.answer(each, bounded=False).risk for each in models[-2:])
+    if optimistic > pessimistic:
+        ratio = _ratio(optimistic, pessimistic)
+        findings.append(OPTIMISTIC_IS_HIGHER.of(optimistic=optimistic, pessimistic=pessimistic, ratio=ratio))
+    return findings
+
+
+def _with_gamma_checked(question: Question, gains: Gains) -> Question:
+    if not question.options.fit_gamma or question.planned.observed is None:
+        return question
+    tabled = replace(question, planned=Planned(question.planned.observed))
+    risk, observed = (each.answer(gains, bounded=False).risk for each in (question, tabled))
+    if observed <= max(risk, min(WORTH_A_WARNING * risk, question.rule.tls)):
+        return question
+    finding = GAMMA_BUFFER_TOO_LIGHT.of(observed_risk=observed, risk=risk, ratio=_ratio(observed, risk))
+    return replace(question, rule=question.rule.minding([finding]))
+
+
+def _ratio(higher: float, lower: float) -> float | None:
+    return higher / lower if lower else None
 
 
 def _pairs(options: LongitudinalOptions, log: Log, read: Pairs | None = None) -> Pairs | None:
@@ -116,7 +156,7 @@ def _varied(study: Assessment, name: str, value: str, log: Log) -> Answer:
         raise InputError(
             "A law is fitted to a data file, and the source is a model. Vary the source instead."
         )
-    return question_of(options, pairs, planned, log).answer(judged)
+    return _with_gamma_checked(question_of(options, pairs, planned, log), judged).answer(judged)
 
 
 def _changed(options: LongitudinalOptions, name: str, value: str) -> LongitudinalOptions:

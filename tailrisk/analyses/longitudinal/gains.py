@@ -1,5 +1,6 @@
 """The models of gain/loss that a run compares: plain, capped and regressed, under each law."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,15 +10,17 @@ from tailrisk.analyses.common.source import Source, load_source, refuse_data_opt
 from tailrisk.analyses.longitudinal.options import AUTOREGRESSIVE, LongitudinalOptions, RefinementOptions
 from tailrisk.analyses.longitudinal.pairs import Pairs, refuse_unclear_sign
 from tailrisk.arrays import FloatArray
+from tailrisk.conventional.count_tests import tail_counts, tail_test
 from tailrisk.conventional.dde import dde_posterior
 from tailrisk.conventional.families import fit_conventional
 from tailrisk.data.rounding import find_lattice
 from tailrisk.data.sample import Sample
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.mixture import Mixture
-from tailrisk.errors import InputError, NotEnoughData
-from tailrisk.findings.base import mute_findings, warn
-from tailrisk.findings.longitudinal import CIRCULAR_REGRESSION, OPTIMISTIC_CARRY_OVER
+from tailrisk.errors import FitWarning, InputError, NotEnoughData
+from tailrisk.findings.base import Finding, collect_findings, mute_findings, warn
+from tailrisk.findings.longitudinal import CIRCULAR_REGRESSION
+from tailrisk.findings.models import DISTRIBUTION_TOO_LIGHT
 from tailrisk.risk.longitudinal.carry_over import (
     CARRY_OVERS,
     LEAST_SPREAD,
@@ -53,6 +56,19 @@ class Gains:
     """What the model is fitted to, in words."""
     regression: Regression | None = None
     loss_tail: TailName = "lower"
+    findings: tuple[Finding, ...] = ()
+    """Those that bear on this model: of its data, and of its fit."""
+
+    @property
+    def gain_tail(self) -> TailName:
+        """It has no bearing on the risk."""
+        return "upper" if self.loss_tail == "lower" else "lower"
+
+    def minding(self, findings: Iterable[Finding]) -> "Gains":
+        return replace(self, findings=(*self.findings, *findings))
+
+    def assuming(self, max_shape: float | None) -> "Gains":
+        return self if self.source is None else replace(self, source=self.source.assuming(max_shape))
 
     @property
     def bounded(self) -> bool:
@@ -78,7 +94,20 @@ class Gains:
         else:
             models = _laws(sample, law, seed)
         plain = replace(self.source, fit=None, groups={}, shares={})
-        return {name: replace(self, source=replace(plain, assumed=model)) for name, model in models.items()}
+        of_data = tuple(each for each in self.findings if not self.is_of_fit(each))
+        light = tail_test(tail_counts(self.sample, models)).set_index("model")["too_light"]
+        return {
+            name: replace(self, source=replace(plain, assumed=model), findings=of_data).minding(
+                [DISTRIBUTION_TOO_LIGHT.of(name=LAWS[name])] if light[name] else []
+            )
+            for name, model in models.items()
+        }
+
+    def is_of_fit(self, finding: Finding) -> bool:
+        """Whether a finding is about the fitted tails, and so says nothing of another distribution."""
+        fits = [] if self.source is None else self.source.members
+        codes = {each.code for fit in fits for each in fit.warnings if each.kind == FitWarning.__name__}
+        return finding.code in codes
 
 
 def _laws(sample: Sample, law: str, seed: int) -> dict[str, ErrorModel]:
@@ -102,10 +131,11 @@ def assumed_gains(options: LongitudinalOptions, log: Log) -> Gains:
             "(2012), RLongSM baseline, equation 3-3, at the minimum. Its constants are for the North Atlantic."
         )
         return Gains(None)
-    source = load_source(options.source, options, log, unit="min")
+    with collect_findings() as findings:
+        source = load_source(options.source, options, log, unit="min")
     if source.fit is not None and source.fit.origin is not None:
         refuse_unclear_sign(source.fit.origin, options)
-    return Gains(source, loss_tail="upper" if options.holds == "losses" else "lower")
+    return Gains(source, loss_tail="upper" if options.holds == "losses" else "lower").minding(findings)
 
 
 def fitted_gains(pairs: Pairs, options: LongitudinalOptions, log: Log) -> list[Gains]:
@@ -126,12 +156,16 @@ def fitted_gains(pairs: Pairs, options: LongitudinalOptions, log: Log) -> list[G
     pairs, words = steps[-1]
     models = []
     for some, refinement in steps if regressed else steps[:-1]:
-        with mute_findings():
-            models.append(Gains(source_from(some.sample, options, replace(log, settings=[])), refinement))
-    if not regressed:
-        return [*models, Gains(source_from(pairs.sample, options, log), words)]
-    words = words.removesuffix(" alike")
-    return models + (_on_speed if options.regress_speed else _on_separation)(pairs, words, options, log)
+        with mute_findings(), collect_findings() as findings:
+            plain = Gains(source_from(some.sample, options, replace(log, settings=[])), refinement)
+        models.append(plain.minding(findings))
+    with collect_findings() as findings:
+        if regressed:
+            refine = _on_speed if options.regress_speed else _on_separation
+            last = refine(pairs, words.removesuffix(" alike"), options, log)
+        else:
+            last = [Gains(source_from(pairs.sample, options, log), words)]
+    return [each.minding(pairs.findings) for each in (*models, *(each.minding(findings) for each in last))]
 
 
 def _capped(pairs: Pairs, cap: float, log: Log) -> Pairs:
@@ -175,7 +209,7 @@ def _on_separation(pairs: Pairs, words: str, options: LongitudinalOptions, log: 
         observed_minimum=options.observed_minimum,
         rng=options.seed,
     )
-    _log_lines(lines, options, log)
+    _log_lines(lines, log)
     source = _residual_source(pairs.sample, lines.residuals, options, log)
     return [
         Gains(source, f"{words} by initial separation, with {way} carry-over", replace(lines, carry_over=way))
@@ -183,7 +217,7 @@ def _on_separation(pairs: Pairs, words: str, options: LongitudinalOptions, log: 
     ]
 
 
-def _log_lines(lines: SeparationRegression, options: LongitudinalOptions, log: Log) -> None:
+def _log_lines(lines: SeparationRegression, log: Log) -> None:
     log.method(
         "The mean and spread of gain/loss are piecewise linear in the initial separation, and the tail is fitted "
         "to the standardised residuals (NOPAC assessment, section 4). Pessimistic carry-over gives a pair the law "
@@ -191,8 +225,6 @@ def _log_lines(lines: SeparationRegression, options: LongitudinalOptions, log: L
         f"The spread is held at {percent(LEAST_SPREAD)} of that of all pairs or more. The bound allows for the "
         "lines' errors."
     )
-    if options.carry_over == "optimistic" and options.minimum < lines.pieces["from_min"].iloc[0]:
-        warn(OPTIMISTIC_CARRY_OVER)
 
 
 def _residual_source(sample: Sample, residuals: FloatArray, options: LongitudinalOptions, log: Log) -> Source:

@@ -15,7 +15,7 @@ from tailrisk.data.io.tables import Table
 from tailrisk.data.sample import Origin, Sample
 from tailrisk.data.units import convert, dimension_of
 from tailrisk.errors import InputError, NotEnoughData
-from tailrisk.findings.base import warn, warn_again
+from tailrisk.findings.base import Finding, collect_findings, warn, warn_again
 from tailrisk.findings.longitudinal import COLUMN_WITHOUT_UNIT, ONE_SIGN, PAIRS_LEFT_OUT
 from tailrisk.spelling import spell
 
@@ -39,6 +39,19 @@ class Pairs:
     names: dict[str, str]
     """The column of each fact that the file has: separation, speed, delay or period."""
     separation_unit: str | None
+    findings: tuple[Finding, ...] = ()
+    """From reading them."""
+
+    @property
+    def period(self) -> float | None:
+        """The mean of their own periods, in minutes."""
+        periods = self.periods
+        return float(f"{periods.mean():.6g}") if periods.size else None
+
+    @property
+    def periods(self) -> FloatArray:
+        periods = self.fact("period") if "period" in self.names else np.zeros(0)
+        return periods[periods > 0]
 
     def fact(self, fact: str) -> FloatArray:
         """One value a row, with NaN for a blank. Times are in minutes; a speed stays in its own unit."""
@@ -125,18 +138,20 @@ def read_pairs(table: Table, options: LongitudinalOptions, log: Log) -> Pairs:
         values = table.numbers(name)
         if fact in ("separation", "period"):
             table.refuse(name, values < 0, "is negative. Correct it, or leave it blank")
-    sample = read_data(table, options, log, unit="min", columns=names.values())
+    with collect_findings() as findings:
+        sample = read_data(table, options, log, unit="min", columns=names.values())
     assert sample.origin is not None
     column = sample.origin.column
     refuse_unclear_sign(sample.origin, options)
     if options.holds == "losses" and not sample.absolute:
         origin = replace(sample.origin, column=f"gain, the negative of {column}", negated=True)
         sample = sample.replace(values=0.0 - sample.values, origin=origin)
-    if options.period is not None and sample.origin is not None:
-        sample = sample.replace(origin=replace(sample.origin, period_min=options.period))
     if not sample.absolute and not sample.values.min() < 0 < sample.values.max():
         _check_one_sign(sample, str(column), options)
-    return Pairs(sample, table, names, options.separation_unit)
+    pairs = Pairs(sample, table, names, options.separation_unit, tuple(findings))
+    assert sample.origin is not None
+    origin = replace(sample.origin, period_min=options.period or pairs.period)
+    return replace(pairs, sample=sample.replace(origin=origin))
 
 
 def _check_one_sign(sample: Sample, column: str, options: LongitudinalOptions) -> None:

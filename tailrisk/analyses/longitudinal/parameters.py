@@ -8,6 +8,7 @@ from tailrisk import checks
 from tailrisk.analyses.common.parameters import aircraft_of
 from tailrisk.analyses.common.result import GIVEN, Log
 from tailrisk.analyses.common.source import is_data, load_source
+from tailrisk.analyses.common.verdicts import rule_of
 from tailrisk.analyses.longitudinal.options import AUTOREGRESSIVE, LongitudinalOptions
 from tailrisk.analyses.longitudinal.pairs import Pairs
 from tailrisk.analyses.longitudinal.question import Question
@@ -27,6 +28,7 @@ from tailrisk.findings.longitudinal import (
     PERIODS_VARY,
     PY0_OF_SPECIFICATION,
 )
+from tailrisk.findings.tails import COARSE_CORE
 from tailrisk.risk.aircraft import PRESETS
 from tailrisk.risk.longitudinal.scaling import COMMON_AUTOCORRELATION, period_scaling
 from tailrisk.risk.overlap import lateral_overlap
@@ -46,6 +48,7 @@ class _Defaults:
 
 
 _DEFAULTS = {"nat": _Defaults(18, 4, 0.6), "nopac": _Defaults(82.5, 0, 0.088)}
+_LOWER_PY0 = (COARSE_CORE.code, PY0_OF_SPECIFICATION.code)
 
 
 def question_of(options: LongitudinalOptions, pairs: Pairs | None, planned: Planned, log: Log) -> Question:
@@ -58,7 +61,12 @@ def question_of(options: LongitudinalOptions, pairs: Pairs | None, planned: Plan
     log.setting("Conflict resolution delay", delay, "min", source if options.delay is None else GIVEN)
     at_risk = (options.new_period or period) + delay
     log.setting("At-risk period T", at_risk, "min", "the reporting period plus the delay")
-    py0 = _py0(options, aircraft.wingspan, log) if options.lateral else options.py0 or defaults.py0
+    with collect_findings() as of_py0:
+        py0 = _py0(options, aircraft.wingspan, log) if options.lateral else options.py0 or defaults.py0
+    # Py(0) is of the core of the lateral errors, and cannot exceed 1.
+    understated = {each.code: 1 / py0 for each in of_py0 if each.code in _LOWER_PY0}
+    with collect_findings() as of_scaling:
+        factor = _factor(options, period, at_risk, log)
     if options.lateral is None:
         log.setting("Lateral overlap Py(0)", py0, "", GIVEN if options.py0 else source)
     question = Question(
@@ -70,10 +78,11 @@ def question_of(options: LongitudinalOptions, pairs: Pairs | None, planned: Plan
         period=period,
         delay=delay,
         at_risk=at_risk,
-        factor=_factor(options, period, at_risk, log),
+        factor=factor,
         convention=options.convention or preset,
         speeds=_speeds(options, aircraft.speed, log),
         rare=_rare(options, log),
+        rule=replace(rule_of(log, options.tls), findings=of_scaling, measured=understated),
     )
     how = (
         GIVEN if options.closing_speed else f"the {question.convention} convention, at {aircraft.speed:g} kt"
@@ -106,15 +115,12 @@ def _saved_period(source: str) -> float | None:
 
 
 def _own_period(pairs: Pairs | None) -> float | None:
-    if pairs is None or "period" not in pairs.names:
+    if pairs is None or pairs.period is None:
         return None
-    periods = pairs.fact("period")
-    periods = periods[periods > 0]
-    if not periods.size:
-        return None
+    periods = pairs.periods
     if periods.std() > UNEVEN_PERIODS * periods.mean():
         warn(PERIODS_VARY, shortest=periods.min(), longest=periods.max())
-    return float(f"{periods.mean():.6g}")
+    return pairs.period
 
 
 def _factor(options: LongitudinalOptions, period: float, at_risk: float, log: Log) -> float:

@@ -12,7 +12,9 @@ from tailrisk.arrays import FloatArray
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.simple import Laplace
 from tailrisk.distributions.uncertain import upper_bound
+from tailrisk.findings.longitudinal import OPTIMISTIC_CARRY_OVER
 from tailrisk.risk.aircraft import Aircraft
+from tailrisk.risk.longitudinal.carry_over import SeparationRegression
 from tailrisk.risk.longitudinal.collision import (
     closing_speed,
     longitudinal_overlap,
@@ -23,7 +25,7 @@ from tailrisk.risk.longitudinal.collision import (
 from tailrisk.risk.longitudinal.scaling import autoregressive_scale
 from tailrisk.risk.longitudinal.separations import Separations
 from tailrisk.risk.search import smallest_safe
-from tailrisk.risk.verdict import judge
+from tailrisk.risk.verdict import Rule
 
 SMALLEST_MINIMUM, LARGEST_MINIMUM = 0.01, 120.0
 """In minutes: the range that is searched."""
@@ -35,6 +37,7 @@ class Answer(NamedTuple):
     risk: float
     risk_bound: float | None
     verdict: str
+    withheld_by: tuple[str, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +58,8 @@ class Question:
     speeds: tuple[tuple[float, float], ...]
     """Ground speeds, each with its share of flights."""
     rare: ErrorModel | None
+    rule: Rule
+    """With the findings about these parameters. Each model of gain/loss brings its own."""
 
     def at(self, minimum: float) -> "Question":
         return replace(self, minimum=minimum)
@@ -76,7 +81,7 @@ class Question:
             return Laplace(autoregressive_scale(self.minimum, self.at_risk, speed=speed) / self.factor)
         return gains.source.model.affine(_sign(gains))
 
-    def answer(self, gains: Gains, *, bounded: bool = True, exponential: bool = False) -> Answer:
+    def answer(self, gains: Gains, *, bounded: bool = True) -> Answer:
         speeds, shares = np.transpose(self.speeds)
         separations = self.separations
         overlaps = np.array(
@@ -86,19 +91,27 @@ class Question:
         overlap, risk = float(np.sum(shares * overlaps)), float(np.sum(weights * overlaps))
         overlap_bound = risk_bound = None
         if bounded and gains.bounded:
-            overlap_bound = self.overlap_bound(gains, separations, overlap, exponential=exponential)
+            overlap_bound = self.overlap_bound(gains, separations, overlap)
             risk_bound = float(weights.sum() * overlap_bound)
-        return Answer(overlap, overlap_bound, risk, risk_bound, judge(risk, risk_bound, self.options.tls))
+        return Answer(overlap, overlap_bound, risk, risk_bound, *self.rule_for(gains).judge(risk, risk_bound))
 
-    def overlap_bound(
-        self, gains: Gains, separations: Separations, estimate: float, *, exponential: bool = False
-    ) -> float:
+    def rule_for(self, gains: Gains) -> Rule:
+        findings, lines = [each for each in gains.findings if each.tail != gains.gain_tail], gains.regression
+        if (
+            isinstance(lines, SeparationRegression)
+            and lines.carry_over == "optimistic"
+            and self.minimum < lines.pieces["from_min"].iloc[0]
+        ):
+            findings.append(OPTIMISTIC_CARRY_OVER.of())
+        return self.rule.minding(findings)
+
+    def overlap_bound(self, gains: Gains, separations: Separations, estimate: float) -> float:
         assert gains.source is not None
         confidence = self.options.confidence
-        errors = gains.source.uncertain(confidence, exponential=exponential).affine(_sign(gains))
+        errors = gains.source.uncertain(confidence).affine(_sign(gains))
         drawn = overlap_in_draws(errors, separations, self.factor, gains.regression)
         rare = 0.0 if self.rare is None else longitudinal_overlap(self.rare, separations, factor=self.factor)
-        return float(upper_bound(self._with_rare(drawn, rare), 0.0 if exponential else estimate, confidence))
+        return float(upper_bound(self._with_rare(drawn, rare), estimate, confidence))
 
     def loss_chance(self, gains: Gains, separations: FloatArray) -> FloatArray:
         """Q(s) over the at-risk period."""
@@ -115,16 +128,25 @@ class Question:
         limited = gains.source is None or (self.convention == "nopac" and self.options.closing_speed is None)
         return max(self.minimum, 0.999 * self.at_risk if limited else LARGEST_MINIMUM)
 
-    def smallest_minimum(self, gains: Gains, *, bounded: bool) -> float | None:
-        """The least minimum from which the bound, or else the estimate, is within the target."""
+    def smallest_minimum(self, gains: Gains, *, bounded: bool, withholding: bool = False) -> float | None:
+        """The least minimum from which the bound, or else the estimate, is within the target.
+
+        With `withholding` it must also leave room for what the findings may hide, as the verdict does.
+        """
 
         def risk(minimum: float) -> float:
-            answer = self.at(minimum).answer(gains, bounded=bounded)
-            return answer.risk if answer.risk_bound is None else answer.risk_bound
+            question = self.at(minimum)
+            target = question.rule_for(gains).target if withholding else self.rule.tls
+            if not target:
+                return np.inf
+            answer = question.answer(gains, bounded=bounded)
+            return (answer.risk if answer.risk_bound is None else answer.risk_bound) * (
+                self.rule.tls / target
+            )
 
         ends = min(SMALLEST_MINIMUM, self.minimum), self.largest_minimum(gains)
         probes = np.unique(np.clip([*ends, *self.minimum * 2.0 ** np.arange(-8, 9)], *ends))
-        return smallest_safe(risk, self.options.tls, probes)
+        return smallest_safe(risk, self.rule.tls, probes)
 
     def _overlap(self, gains: Gains, separations: Separations, speed: float) -> float:
         model = self.model(gains, speed)

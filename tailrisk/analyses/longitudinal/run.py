@@ -12,34 +12,25 @@ from tailrisk.analyses.common.prospects import (
     observations_needed,
     support_of,
 )
-from tailrisk.analyses.common.result import Log, Record, Result, internal, recording
+from tailrisk.analyses.common.result import Case, Log, internal, recording
 from tailrisk.analyses.common.source import Source
+from tailrisk.analyses.common.verdicts import JudgedResult, basis_of
 from tailrisk.analyses.longitudinal import tables
 from tailrisk.analyses.longitudinal.assessment import Assessment, assessment_of, sensitivity_table
 from tailrisk.analyses.longitudinal.gains import LAWS, Gains
 from tailrisk.analyses.longitudinal.options import LongitudinalOptions
-from tailrisk.analyses.longitudinal.question import Answer, Question
-from tailrisk.analyses.longitudinal.separations import Planned
-from tailrisk.errors import FitWarning
+from tailrisk.analyses.longitudinal.question import SMALLEST_MINIMUM, Question
 from tailrisk.findings.base import warn
-from tailrisk.findings.longitudinal import (
-    CARRY_OVER_MINIMUM_ASSUMED,
-    DISTRIBUTION_TOO_LIGHT,
-    GAMMA_BUFFER_TOO_LIGHT,
-    OPTIMISTIC_IS_HIGHER,
-)
 from tailrisk.findings.risk import END_POINT_OR_UNDERFLOW, ZERO_PROBABILITY
 from tailrisk.progress import announce
 from tailrisk.risk.longitudinal.carry_over import SeparationRegression
 from tailrisk.risk.longitudinal.regression import SpeedRegression
 from tailrisk.tails.groups.association import IndependenceTest
-
-WORTH_A_WARNING = 2.0
-"""How much riskier the observed separations must be than the Gamma buffer fitted to them."""
+from tailrisk.wording import number
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class LongitudinalResult(Result):
+class LongitudinalResult(JudgedResult):
     minimum_min: float
     overlap_probability: float
     overlap_bound: float | None
@@ -51,8 +42,10 @@ class LongitudinalResult(Result):
     confidence: float
     smallest_minimum_min: float | None
     """From here upwards every verdict is meets; None if no minimum up to `searched_to_min` meets the target."""
+    smallest_minimum_if_accepted_min: float | None
+    """The same if no finding withheld a verdict."""
     smallest_minimum_estimate_min: float | None
-    """The same if the estimate decided, not the bound."""
+    """The same if the estimate alone decided."""
     searched_to_min: float
     source: str
     model: str
@@ -97,6 +90,17 @@ class LongitudinalResult(Result):
     def verdicts(self) -> tuple[str, ...]:
         return (self.verdict,)
 
+    def cases(self) -> list[Case]:
+        (case,) = super().cases()
+        return [
+            replace(
+                case,
+                case=f"{number(self.minimum_min, 6)} min",
+                probability=self.overlap_probability,
+                probability_bound=self.overlap_bound,
+            )
+        ]
+
     def model_json(self) -> str | None:
         """None with a regression, whose fit is of residuals and would pass for one of gains."""
         judged = self.study.judged
@@ -113,19 +117,24 @@ def analyse(options: LongitudinalOptions) -> LongitudinalResult:
         laws = tables.other_laws(study)
         law_table = tables.law_table(question, laws)
         refinements = tables.refinement_table(study)
-        _check_answer(question, judged, answer, law_table)
-        _check_carry_over(options, refinements)
+        if answer.risk == 0:
+            warn(ZERO_PROBABILITY, quantity="The risk", where="", cause=END_POINT_OR_UNDERFLOW)
         announce("Searching for the smallest minimum that meets the target")
-        estimated = question.smallest_minimum(judged, bounded=False)
-        smallest = question.smallest_minimum(judged, bounded=True) if judged.bounded else estimated
+        smallest = if_accepted = estimated = question.smallest_minimum(judged, bounded=False)
+        if judged.bounded:
+            smallest = if_accepted = question.smallest_minimum(judged, bounded=True)
+        if question.at(SMALLEST_MINIMUM).rule_for(judged).shortfalls():
+            smallest = question.smallest_minimum(judged, bounded=True, withholding=True)
         _log_methods(judged, options, log)
         speed, line = question.aircraft.speed, judged.regression
         return LongitudinalResult(
             minimum_min=options.minimum,
             **answer._asdict(),
+            basis=basis_of(bounded=judged.bounded),
             tls=options.tls,
             confidence=options.confidence,
             smallest_minimum_min=smallest,
+            smallest_minimum_if_accepted_min=if_accepted,
             smallest_minimum_estimate_min=estimated,
             searched_to_min=question.largest_minimum(judged),
             source="the autoregressive variance model" if judged.source is None else judged.source.label,
@@ -144,12 +153,14 @@ def analyse(options: LongitudinalOptions) -> LongitudinalResult:
             pz0=question.aircraft.pz0,
             autoregressive_scale_min=_autoregressive_scale(question, judged),
             support=_support(study),
-            risk_bound_exponential=question.answer(judged, exponential=True).risk_bound,
-            observations_needed=_needed(question, judged) if answer.verdict == "inconclusive" else None,
+            risk_bound_exponential=question.answer(judged.assuming(0)).risk_bound,
+            observations_needed=_needed(question, judged)
+            if answer.verdict == "inconclusive" and not answer.withheld_by
+            else None,
             laws=law_table,
             refinements=refinements,
             sensitivity=sensitivity,
-            curve=tables.minimum_curve(question, judged, smallest or estimated),
+            curve=tables.minimum_curve(question, judged, smallest or if_accepted or estimated),
             loss=tables.loss_table(question, judged, laws),
             by_separation=tables.separation_table(question, judged),
             by_speed=tables.speed_table(question, judged),
@@ -163,7 +174,7 @@ def analyse(options: LongitudinalOptions) -> LongitudinalResult:
             observed_losses=tables.observed_losses(question, study.pairs),
             speed_classes=tables.speed_classes(line) if isinstance(line, SpeedRegression) else None,
             study=study,
-            record=_closed(log, judged),
+            record=log.close(),
         )
 
 
@@ -208,49 +219,6 @@ def _by_threshold(question: Question, gains: Gains) -> pd.DataFrame | None:
     return by_threshold(
         gains.source, lambda other: pd.DataFrame([question.answer(replace(gains, source=other))])
     )
-
-
-def _check_answer(question: Question, gains: Gains, answer: Answer, laws: pd.DataFrame | None) -> None:
-    options = question.options
-    if answer.risk == 0:
-        warn(ZERO_PROBABILITY, quantity="The risk", where="", cause=END_POINT_OR_UNDERFLOW)
-    if laws is not None and options.law != "gpd" and laws.set_index("law")["too_light"][options.law]:
-        warn(DISTRIBUTION_TOO_LIGHT, name=LAWS[options.law])
-    if options.fit_gamma and question.planned.observed is not None:
-        tabled = replace(question, planned=Planned(question.planned.observed)).answer(gains, bounded=False)
-        if tabled.risk > WORTH_A_WARNING * answer.risk:
-            warn(
-                GAMMA_BUFFER_TOO_LIGHT,
-                observed_risk=tabled.risk,
-                risk=answer.risk,
-                ratio=_ratio(tabled.risk, answer.risk),
-            )
-
-
-def _check_carry_over(options: LongitudinalOptions, refinements: pd.DataFrame | None) -> None:
-    if options.carry_over != "pessimistic" or refinements is None:
-        return
-    if options.observed_minimum is None:
-        warn(CARRY_OVER_MINIMUM_ASSUMED)
-    optimistic, pessimistic = refinements["risk"].iloc[-2:]
-    if optimistic > pessimistic:
-        warn(
-            OPTIMISTIC_IS_HIGHER,
-            optimistic=optimistic,
-            pessimistic=pessimistic,
-            ratio=_ratio(optimistic, pessimistic),
-        )
-
-
-def _ratio(higher: float, lower: float) -> float | None:
-    return higher / lower if lower else None
-
-
-def _closed(log: Log, gains: Gains) -> Record:
-    """The record, less the findings about the tail of gains, which has no bearing on the risk."""
-    idle = "upper" if gains.loss_tail == "lower" else "lower"
-    kept = [each for each in log.findings if not (each.kind == FitWarning.__name__ and each.tail == idle)]
-    return replace(log, findings=kept).close()
 
 
 def _log_methods(gains: Gains, options: LongitudinalOptions, log: Log) -> None:

@@ -1,16 +1,19 @@
 """Is this system of parallel routes safe?"""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from tailrisk.analyses.common.cross_speed import CrossSpeed, turning_speed
 from tailrisk.analyses.common.diagnostics import Diagnostics, diagnose
+from tailrisk.analyses.common.joint import JointSource
 from tailrisk.analyses.common.parameters import aircraft_of, route_of
 from tailrisk.analyses.common.prospects import Support, log_bound_method, observations_needed, support_of
-from tailrisk.analyses.common.result import Log, Result, internal, recording
+from tailrisk.analyses.common.result import Log, internal, recording
 from tailrisk.analyses.common.source import (
     Source,
     is_data,
@@ -18,14 +21,15 @@ from tailrisk.analyses.common.source import (
     load_source,
     refuse_data_options,
 )
+from tailrisk.analyses.common.verdicts import JudgedResult, basis_of, rule_of
 from tailrisk.analyses.system.options import SystemOptions
 from tailrisk.analyses.system.route_table import read_routes
 from tailrisk.errors import InputError
-from tailrisk.findings.base import warn
+from tailrisk.findings.base import collect_findings, warn
 from tailrisk.findings.risk import END_POINT_OR_UNDERFLOW, EQUATION_12, SOURCE_UNUSED, ZERO_PROBABILITY
 from tailrisk.risk.aircraft import Aircraft
 from tailrisk.risk.lateral.system import PairRisk, Stream, pair_risks, total_bound
-from tailrisk.risk.verdict import judge
+from tailrisk.risk.verdict import Judgement, Rule
 from tailrisk.tails.saved import is_model_file
 
 _PAIR_COLUMNS = (
@@ -42,10 +46,12 @@ _PAIR_COLUMNS = (
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class SystemResult(Result):
+class SystemResult(JudgedResult):
     risk: float
     risk_bound: float | None
     verdict: str
+    turning_cross_speed_kt: float | None
+    """The relative speed across track above which the target is missed; None without same-direction pairs."""
     tls: float
     confidence: float
     pairs: pd.DataFrame
@@ -61,6 +67,8 @@ class SystemResult(Result):
     support: Support | None
     fit: Diagnostics | None
     errors: Source = internal()
+    sources: JointSource = internal()
+    """Of the routes that carry traffic."""
 
     @property
     def verdicts(self) -> tuple[str, ...]:
@@ -71,28 +79,55 @@ class SystemResult(Result):
 
 
 @dataclass(frozen=True, eq=False)
-class _Question:
+class SystemQuestion:
+    """Everything but the errors. A `JointSource` here holds those of each row of `routes`."""
+
     options: SystemOptions
     aircraft: Aircraft
     routes: pd.DataFrame
+    rule: Rule
     log: Log
 
-    def pairs(self, sources: Mapping[str, Source], *, exponential: bool = False) -> list[PairRisk]:
+    def pairs(self, sources: JointSource, *, as_printed: bool | None = None) -> list[PairRisk]:
         options = self.options
         flown = {
-            source: route_of(source.uncertain(options.confidence, exponential=exponential), options, self.log)
-            for source in sources.values()
+            source: route_of(source.uncertain(options.confidence), options, self.log)
+            for source in sources.distinct
         }
         streams = [
-            Stream(row.position_nm, row.level, row.flow_per_hour, row.speed_kt, flown[sources[row.model]])
-            for row in self.routes.itertuples()
+            Stream(row.position_nm, row.level, row.flow_per_hour, row.speed_kt, flown[source])
+            for row, source in zip(self.routes.itertuples(), sources.each, strict=True)
         ]
-        return pair_risks(
-            streams, self.aircraft, worst_slop=options.slop == "worst", as_printed=options.equation_12
-        )
+        as_printed = options.equation_12 if as_printed is None else as_printed
+        return pair_risks(streams, self.aircraft, worst_slop=options.slop == "worst", as_printed=as_printed)
 
-    def bound(self, sources: Mapping[str, Source], *, exponential: bool = False) -> float:
-        return total_bound(self.pairs(sources, exponential=exponential), self.options.confidence)
+    def bound(self, sources: JointSource) -> float:
+        return total_bound(self.pairs(sources), self.options.confidence)
+
+    def judged(self, pairs: Sequence[PairRisk]) -> tuple[float, float | None, Judgement, float | None]:
+        """The risk, its bound, the verdict, and the speed across track at which that turns."""
+        risk = float(sum(pair.risk for pair in pairs))
+        bounded = any(pair.drawn is not None for pair in pairs)
+        bound = total_bound(pairs, self.options.confidence) if bounded else None
+        rule, turning = self.rule, None
+        if any(not pair.opposite for pair in pairs):
+
+            def risk_at(speed: float) -> float:
+                closing = [pair.second.speed - pair.first.speed for pair in pairs]
+                factors = [self.cross_speed.risk_factor(speed, each) for each in closing]
+                return total_bound([*map(_scaled, pairs, factors)], self.options.confidence)
+
+            rule, turning = self.cross_speed.weighed(rule, risk_at), turning_speed(risk_at, rule.tls)
+        widest = max((pair.second.position - pair.first.position for pair in pairs), default=0.0)
+        return risk, bound, rule.judge(risk, bound, widest), turning
+
+    @property
+    def cross_speed(self) -> CrossSpeed:
+        return CrossSpeed(self.aircraft, self.options.cross_speed is not None)
+
+
+def _scaled(pair: PairRisk, factor: float) -> PairRisk:
+    return replace(pair, risk=factor * pair.risk, drawn=None if pair.drawn is None else factor * pair.drawn)
 
 
 def analyse(options: SystemOptions) -> SystemResult:
@@ -100,45 +135,49 @@ def analyse(options: SystemOptions) -> SystemResult:
         refuse_data_options(options, [options.source])
         aircraft = aircraft_of(options, log, default_preset="nopac", unused=["speed"])
         routes = read_routes(options.routes, log)
-        sources = _sources(routes, options, log)
-        question = _Question(options, aircraft, routes, log)
+        with collect_findings() as of_main:
+            main = load_source(options.source, options, log, unit="NM")
+        by_name = _sources(main, routes, options, log)
+        flown = routes[routes["flow_per_hour"] > 0]
+        sources = JointSource(tuple(by_name[name] for name in routes["model"]))
+        used = JointSource(tuple(by_name[name] for name in flown["model"]))
+        rule = rule_of(log, options.tls, "NM").without(() if main in used.each else of_main)
+        question = SystemQuestion(options, aircraft, routes, rule, log)
         pairs = question.pairs(sources)
-        risk = float(sum(pair.risk for pair in pairs))
-        bounded = any(pair.drawn is not None for pair in pairs)
-        bound = total_bound(pairs, options.confidence) if bounded else None
-        verdict = judge(risk, bound, options.tls)
-        used = [sources[name] for name in routes["model"][routes["flow_per_hour"] > 0]]
-        lead = next((each for each in (sources[""], *used) if each.members and each in used), sources[""])
-
-        def bound_with(grown: Source) -> float:
-            return question.bound({name: grown if each is lead else each for name, each in sources.items()})
-
-        _check_answer(pairs, routes, options)
-        _log_methods(lead, options, log)
+        question = _with_equation_12(question, sources, pairs)
+        risk, bound, judgement, turning = question.judged(pairs)
+        question.cross_speed.warn_if_decisive(judgement, turning)
+        lead = next((each for each in (main, *used.each) if each.members and each in used.each), main)
+        if pairs and not any(pair.py for pair in pairs):
+            warn(ZERO_PROBABILITY, quantity="The risk", where="", cause=END_POINT_OR_UNDERFLOW)
+        _log_methods(used, options, log)
+        assuming = any(each.assumed or each.max_shape is not None for each in used.each)
         return SystemResult(
             risk=risk,
             risk_bound=bound,
-            verdict=verdict,
+            **judgement._asdict(),
+            basis=basis_of(bounded=bound is not None, assuming=assuming),
+            turning_cross_speed_kt=turning,
             tls=options.tls,
             confidence=options.confidence,
             pairs=_pair_table(pairs, routes),
-            routes=routes.assign(model=[sources[name].label for name in routes["model"]]),
+            routes=routes.assign(model=[each.label for each in sources.each]),
             max_traffic_factor=options.tls / (bound or risk) if bound or risk else None,
-            risk_bound_exponential=question.bound(sources, exponential=True) if bounded else None,
-            observations_needed=observations_needed(lead, bound_with, options.tls)
-            if verdict == "inconclusive"
+            risk_bound_exponential=None if bound is None else question.bound(sources.assuming(0)),
+            observations_needed=observations_needed(sources, question.bound, options.tls)
+            if judgement == ("inconclusive", ())
             else None,
-            source=sources[""].label,
-            support=support_of(lead) if bounded else None,
+            source=main.label,
+            support=None if bound is None else support_of(used),
             fit=diagnose(lead, options, log),
-            errors=sources[""],
+            errors=main,
+            sources=used,
             record=log.close(),
         )
 
 
-def _sources(routes: pd.DataFrame, options: SystemOptions, log: Log) -> dict[str, Source]:
+def _sources(main: Source, routes: pd.DataFrame, options: SystemOptions, log: Log) -> dict[str, Source]:
     """By the text of the model column. Rows that name one file share its draws."""
-    main = load_source(options.source, options, log, unit="NM")
     sources, loaded = {"": main}, {Path(options.source).resolve(): main}
     for text in filter(None, routes["model"].unique()):
         try:
@@ -173,14 +212,22 @@ def _pair_table(pairs: list[PairRisk], routes: pd.DataFrame) -> pd.DataFrame:
     return table.sort_values("risk", ascending=False, kind="stable", ignore_index=True)
 
 
-def _check_answer(pairs: list[PairRisk], routes: pd.DataFrame, options: SystemOptions) -> None:
-    if pairs and not any(pair.py for pair in pairs):
-        warn(ZERO_PROBABILITY, quantity="The risk", where="", cause=END_POINT_OR_UNDERFLOW)
-    if options.equation_12 and routes["position_nm"].nunique() > 2:
-        warn(EQUATION_12)
+def _with_equation_12(
+    question: SystemQuestion, sources: JointSource, pairs: list[PairRisk]
+) -> SystemQuestion:
+    """The question, with a rule that knows by how much the equation as printed falls short."""
+    if not question.options.equation_12 or question.routes["position_nm"].nunique() <= 2:
+        return question
+    warn(EQUATION_12)
+    printed, whole = (
+        total_bound(each, question.options.confidence)
+        for each in (pairs, question.pairs(sources, as_printed=False))
+    )
+    factor = whole / printed if printed else math.inf if whole > question.rule.tls else 1.0
+    return replace(question, rule=question.rule.measuring({EQUATION_12.code: factor}))
 
 
-def _log_methods(lead: Source, options: SystemOptions, log: Log) -> None:
+def _log_methods(sources: JointSource, options: SystemOptions, log: Log) -> None:
     hours = (
         "Only neighbouring routes are paired, and the flight hours are summed over those pairs (equation 12)."
         if options.equation_12
@@ -195,6 +242,6 @@ def _log_methods(lead: Source, options: SystemOptions, log: Log) -> None:
         "Errors and offsets are to the right of each aircraft's own travel, and positions rise to the right of "
         "an aircraft whose speed is positive."
     )
-    log_bound_method(lead, options.confidence, log)
-    if lead.members:
+    log_bound_method(sources, options.confidence, log)
+    if sources.members:
         log.method("The pairs share each draw, and the bound is taken from the draws of their sum.")

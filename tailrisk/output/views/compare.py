@@ -9,13 +9,13 @@ import pandas as pd
 from tailrisk.analyses.compare.run import CompareResult
 from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots.compare import plot_comparison
-from tailrisk.output.views.common import evidence
+from tailrisk.output.views.common import evidence, verdicts
 from tailrisk.output.views.common.columns import filled
 from tailrisk.output.views.tails.diagnostics import diagnostic_sections
 from tailrisk.risk.lateral.routes import WIDEST_SPACING
 from tailrisk.risk.verdict import worst
 from tailrisk.spelling import spell
-from tailrisk.wording import number, percent
+from tailrisk.wording import listing, number, percent
 
 MOST_IN_HEADLINE = 24
 
@@ -28,11 +28,9 @@ def view(result: CompareResult) -> Page:
     verdict = worst(result.rows["verdict"])
     sections = [Section("The models side by side", _blocks(result, judged=verdict is not None))]
     sections += [] if result.fit is None else diagnostic_sections(result.fit)
-    last = (
-        _minimum(result)
-        if verdict
-        else f"No traffic was given, so there is no risk: add {spell('passing_same')}."
-    )
+    last = _minimum(result) if verdict else "No traffic was given, so there is no risk."
+    advice = verdicts.clearing(result) if verdict else [f"For a risk, add {spell('passing_same')}."]
+    advice += [f"Add {spell('spec')} for something to compare it with."] * (len(result.models) == 1)
     table = headline = _rows_table(result, judged=verdict is not None)
     if len(table.frame) > MOST_IN_HEADLINE:
         widest = table.frame["spacing_nm"] == max(table.frame["spacing_nm"], key=abs)
@@ -41,10 +39,12 @@ def view(result: CompareResult) -> Page:
         sections.insert(1, Section("Every spacing", [table]))
     return Page(
         title="Assumed shapes compared: " + " and ".join(filter(None, (result.specification, result.source))),
-        answer=[_spread(result), *_rejections(result), last],
+        question="How much does the assumed shape of the errors move the lateral overlap and its risk?",
+        answer=[_spread(result), *_rejections(result), *verdicts.withheld(result, " of some models"), last],
         verdict=verdict,
         headline=headline,
         caveats=_caveats(result),
+        advice=advice,
         sections=sections,
         record=result.record,
     )
@@ -90,10 +90,7 @@ def _spread(result: CompareResult) -> str:
     spread = result.spread.iloc[result.spread["spacing_nm"].abs().argmax()]
     high, low = (_py(result, name, spread.spacing_nm) for name in (spread.highest, spread.lowest))
     if len(result.models) == 1:
-        return (
-            f"At {number(spread.spacing_nm, 6)} NM, Py is {high}. Add {spell('spec')} for something to compare "
-            "it with."
-        )
+        return f"At {number(spread.spacing_nm, 6)} NM, Py is {high}."
     decades = f" by {number(spread.decades)} decades" if math.isfinite(spread.decades) else ""
     return f"At {number(spread.spacing_nm, 6)} NM the assumed shape moves Py{decades}, from {high} to {low}."
 
@@ -123,22 +120,26 @@ def _minimum(result: CompareResult) -> str:
     found = spacings.dropna()
     target = f"the target of {number(result.tls)}"
     if found.empty:
-        return f"Under no model does a spacing up to {WIDEST_SPACING:,.0f} NM meet {target}."
+        return f"Under no model is a spacing up to {WIDEST_SPACING:,.0f} NM shown to meet {target}."
     low, high = (
         f"{number(found[name], 4)} NM {_under(result, name)}" for name in (found.idxmin(), found.idxmax())
     )
     missing = spacings.index[spacings.isna()]
     return f"The smallest spacing that meets {target} " + (
         (f"runs from {low} to {high}" if len(found) > 1 else f"is {low}")
-        + (f"; none up to {WIDEST_SPACING:,.0f} NM does under {'; '.join(missing)}." if len(missing) else ".")
+        + (f"; none is shown to under {_some(list(missing))}." if len(missing) else ".")
     )
+
+
+def _some(models: list[str]) -> str:
+    return listing(f"[{name}]" for name in models) if len(models) <= 2 else f"{len(models)} other models"
 
 
 def _caveats(result: CompareResult) -> list[str]:
     caveats = ["A verdict without a bound holds only under its model."]
     if result.specification is not None:
         caveats.append(
-            "A specification fixes one point of the law and leaves its tail open. ICAO's convention takes the "
+            "A specification fixes one point of the distribution and leaves its tail open. ICAO's convention takes the "
             "first of the four readings for RNAV and the last for RNP; Fujita (2009) advises the double "
             "exponential (Laplace) unless data show otherwise."
         )
@@ -147,7 +148,7 @@ def _caveats(result: CompareResult) -> list[str]:
             "The tests reach only as far as the data. A model that is not rejected, or is rejected as too wide, "
             "may still be too light beyond them.",
             evidence.reach(result.support, float(result.rows["spacing_nm"].abs().max()), "NM"),
-            evidence.unseen_errors(result.support, f"Add one with {spell('rare_share')}."),
+            evidence.unseen_errors(result.support),
         ]
     return caveats
 
@@ -156,6 +157,8 @@ def _blocks(result: CompareResult, *, judged: bool) -> list[Block]:
     titles = {"py": "Lateral overlap probability"} | ({"risk": "Collision risk"} if judged else {})
     models = _with_tests(result.models, result.models)
     headings = {"model": "Model", "minimum_spacing_nm": "Smallest safe spacing (NM)"}
+    if not models["minimum_spacing_if_accepted_nm"].equals(models["minimum_spacing_nm"]):
+        headings["minimum_spacing_if_accepted_nm"] = "If no warning withheld it"
     headings |= {"minimum_spacing_estimate_nm": "On the estimate alone"} if result.support else {}
     headings |= {"p_value": "Tail p", "rejected_as": "Rejected", "parameters": "Parameters"}
     decades = result.rows.pivot_table(index="spacing_nm", columns="model", values="decades_below", sort=False)

@@ -5,16 +5,17 @@ from typing import Any
 
 import pandas as pd
 
+from tailrisk.analyses.common.cross_speed import STRAYING_SPEED
 from tailrisk.analyses.lateral.run import LateralResult
 from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots.lateral import MOST_MARKED, plot_spacing
 from tailrisk.output.plots.risk import RISK_LABEL, plot_bounded
-from tailrisk.output.views.common import evidence
+from tailrisk.output.views.common import evidence, verdicts
 from tailrisk.output.views.common.columns import filled
 from tailrisk.output.views.tails.diagnostics import diagnostic_sections
 from tailrisk.risk.lateral.routes import WIDEST_SPACING
 from tailrisk.spelling import spell
-from tailrisk.wording import listing, number, percent
+from tailrisk.wording import listing, number, percent, rough
 
 MOST_NAMED = 4
 
@@ -34,17 +35,19 @@ _LIMITS = {
 
 def view(result: LateralResult) -> Page:
     sections = [Section("Overlap and risk" if result.verdict else "Overlap", _risk_blocks(result))]
-    if result.open_spacing_nm is not None:
-        sections.insert(0, Section("What would settle it", _settling(result)))
+    if settling := _settling(result):
+        sections.insert(0, Section("What would settle it", settling))
     for fit, prefix in ((result.fit, ""), (result.other_fit, "other_")):
         sections += [] if fit is None else diagnostic_sections(fit, prefix=prefix)
     sources = result.source if result.other is None else f"{result.source} beside {result.other}"
     return Page(
         title=f"Route spacing: {sources}",
+        question=_question(result),
         answer=_judged(result) if result.verdict else _unjudged(result),
         verdict=result.verdict,
         headline=_headline(result),
         caveats=_caveats(result),
+        advice=_advice(result),
         sections=sections,
         record=result.record,
     )
@@ -82,52 +85,80 @@ def _assuming(result: LateralResult) -> str:
     return f"Under this assumption ({words if len(words) < 70 else listing(result.assumed)})"
 
 
+def _question(result: LateralResult) -> str:
+    where = f"parallel routes {_spacings(result.rows, result.rows)} apart"
+    if result.verdict is None:
+        return f"How likely is lateral overlap between {where}?"
+    return f"Does the collision risk of {where} meet {verdicts.target(result.tls)}?"
+
+
 def _judged(result: LateralResult) -> list[str]:
-    rows, target = result.rows, f"the target of {number(result.tls)} fatal accidents per flight hour"
-    phrases = {"exceeds": "exceeds {}", "inconclusive": "is not shown to meet {}", "meets": "meets {}"}
-    clauses: list[str] = []
-    for verdict, phrase in phrases.items():
+    rows, clauses = result.rows, list[str]()
+    for verdict, phrase in verdicts.PHRASES.items():
         if len(these := rows[rows["verdict"] == verdict]):
-            clauses.append(f"{phrase.format('it' if clauses else target)} at {_spacings(these, rows)}")
-    answer = [
-        f"{f'{_assuming(result)}, the' if result.assumed else 'The'} collision risk {listing(clauses)}."
-    ]
+            clauses.append(
+                f"{phrase} {'it' if clauses else verdicts.target(result.tls)} at {_spacings(these, rows)}"
+            )
     row = _row(result, result.open_spacing_nm) if result.open_spacing_nm is not None else _narrowest(result)
-    figures = f"At {_miles(row.spacing_nm)} the estimate is {number(row.risk)}"
+    figures = f"At {_miles(row.spacing_nm)} the estimate is {rough(row.risk, result.tls)}"
     if result.bounded:
-        link = "but" if row.verdict == "inconclusive" else "and"
-        figures += f", {link} its {percent(result.confidence)} upper bound is {number(row.risk_bound)}"
-    basis = "" if result.support is None else f", from {result.support.n:,} observations"
-    return [*answer, f"{figures}{basis}.", _minimum(result)]
+        link = "but" if row.risk <= result.tls < row.risk_bound else "and"
+        figures += (
+            f", {link} its {percent(result.confidence)} upper bound is {rough(row.risk_bound, result.tls)}"
+        )
+    held = rows[rows["withheld_by"].map(bool)]
+    return [
+        f"{f'{_assuming(result)}, the' if result.assumed else 'The'} collision risk {listing(clauses)}.",
+        f"{figures}{evidence.observations(result.assessment.sources)}.",
+        *verdicts.withheld(result, f" at {_spacings(held, rows)}" if len(held) else ""),
+        _minimum(result),
+    ]
 
 
 def _minimum(result: LateralResult) -> str:
-    if result.minimum_spacing_nm is None:
+    minimum, if_accepted = result.minimum_spacing_nm, result.minimum_spacing_if_accepted_nm
+    question = result.assessment.question
+    if minimum is None and (codes := question.rule.shortfalls()) and if_accepted is not None:
+        return (
+            f"No spacing can be shown to meet the target while {listing(codes)} stands; otherwise the figures "
+            f"would allow {_miles(if_accepted)}."
+        )
+    if minimum is None:
         meets = "can be shown to meet" if result.bounded else "meets"
         return f"No spacing up to {WIDEST_SPACING:,.0f} NM {meets} the target."
-    if result.minimum_spacing_nm == 0:
+    if minimum == 0:
         return "With so little traffic, every spacing meets the target."
-    return f"The smallest spacing from which the target is always met is {_miles(result.minimum_spacing_nm)}."
+    aside = ""
+    if question.cross_speed and question.cross_speed.in_doubt(question.rule):
+        taken = f"the default {number(question.cross_speed.aircraft.cross_speed)} kt"
+        if question.minimum_at_default_speed:
+            return f"At {taken} across track, the figures are within the target from {_miles(minimum)}."
+        aside = f", allowing for {number(STRAYING_SPEED)} kt across track"
+        aside += (
+            f" ({_miles(if_accepted)} at {taken})"
+            if if_accepted and question.rule.target == result.tls
+            else ""
+        )
+    return f"The smallest spacing from which the target is always met is {_miles(minimum)}{aside}."
 
 
 def _unjudged(result: LateralResult) -> list[str]:
     row = _narrowest(result)
-    overlap = f"at {_miles(row.spacing_nm)} the lateral overlap probability is {number(row.py)}"
+    overlap = f"at {_miles(row.spacing_nm)} the lateral overlap probability is {rough(row.py)}"
     if result.support is None:
         first = f"{_assuming(result)}, {overlap}."
     else:
         first = (
-            f"From {result.support.n:,} observations, {overlap}, and could be as high as {number(row.py_bound)} "
-            f"({percent(result.confidence)} upper bound)."
+            f"{overlap[0].upper()}{overlap[1:]}, and could be as high as {rough(row.py_bound)} "
+            f"({percent(result.confidence)} upper bound){evidence.observations(result.assessment.sources)}."
         )
     most = getattr(row, f"max_passing_{result.direction}")
-    limit = f"up to {number(most)} {result.direction}-direction passings per flight hour"
+    limit = f"up to {rough(most)} {result.direction}-direction passings per flight hour"
     return [
         first,
-        f"The target of {number(result.tls)} fatal accidents per flight hour is met there by "
+        f"The figures there are within {verdicts.target(result.tls)} with "
         f"{limit if most < 1e6 else 'any real amount of traffic'}.",
-        f"No traffic was given, so there is no risk and no verdict: add {spell('passing_same')} or "
-        f"{spell('passing_opposite')}.",
+        "No traffic was given, so there is no risk and no verdict.",
     ]
 
 
@@ -140,36 +171,38 @@ def _narrowest(result: LateralResult) -> Any:
 
 
 def _caveats(result: LateralResult) -> list[str]:
-    caveats = [evidence.ASSUMPTION]
-    if result.support is not None:
-        caveats = [
-            evidence.reach(result.support, float(result.rows["spacing_nm"].abs().max()), "NM"),
-            evidence.unseen_errors(result.support, f"Add one with {spell('rare_share')}."),
-        ]
-        if result.assumed:
-            caveats.append(
-                f"The errors of one route, {listing(result.assumed)}, are assumed. The bound allows only for the "
-                "uncertainty of the other, and the assumed shape can move the risk by many decades."
-            )
-    if not {"cross_speed", "speed_difference"} <= result.record.options.given().keys():
-        caveats.append(
-            "Same-direction risk rises with the relative speed across track and falls with the speed "
-            "difference. Their defaults are not measured for aircraft that stray from one route to the next: "
-            f"set {spell('cross_speed')} and {spell('speed_difference')} for your airspace."
-        )
+    rows = result.rows
+    caveats = evidence.limits_of(result.assessment.sources, float(rows["spacing_nm"].abs().max()), "NM")
+    within = rows[rows["risk_bound"].fillna(rows["risk"]) <= result.tls]
+    if len(within):
+        row = _row(result, min(within["spacing_nm"], key=abs))
+        where = f" at {_miles(row.spacing_nm)}"
+        caveats += verdicts.turning(row.turning_cross_speed_kt, bounded=result.bounded, where=where)
+    same_direction = result.direction == "same" or result.assessment.question.cross_speed is not None
+    if same_direction and not {"cross_speed", "speed_difference"} <= result.record.options.given().keys():
+        caveats.append(verdicts.SPEEDS)
     return caveats
 
 
+def _advice(result: LateralResult) -> list[str]:
+    if result.verdict is None:
+        return [f"For a risk and a verdict, add {spell('passing_same')} or {spell('passing_opposite')}."]
+    return verdicts.clearing(result)
+
+
 def _settling(result: LateralResult) -> list[Block]:
-    assert result.support is not None and result.open_spacing_nm is not None
+    if result.support is None or result.open_spacing_nm is None:
+        return []
     row = _row(result, result.open_spacing_nm)
+    if row.withheld_by:
+        return []
     wider = (
         ""
         if result.minimum_spacing_nm is None
         else f"a spacing of {_miles(result.minimum_spacing_nm)}, or with "
     )
     return [
-        f"At {_miles(row.spacing_nm)} the estimate meets the target and the bound does not. It would with {wider}"
+        f"At {_miles(row.spacing_nm)} the estimate is within the target and the bound is not. It would be with {wider}"
         f"{percent(row.max_traffic_factor)} of the traffic.",
         evidence.if_exponential(result.support, row.risk_bound_exponential, result.tls),
         evidence.more_data(result.support, result.observations_needed),
@@ -189,6 +222,7 @@ def _risk_blocks(result: LateralResult) -> list[Block]:
     kind = "risk" if result.verdict else "py"
     details[f"{kind}_bound_exponential"] = f"{_HEADINGS[f'{kind}_bound']} if the tail is exponential"
     details |= _LIMITS if result.verdict else {}
+    details["turning_cross_speed_kt"] = "Highest speed across track (kt)"
     marks = " Dashed lines mark those asked for." if len(result.rows) <= MOST_MARKED else ""
     basis = "the bound" if result.bounded else "the estimate"
     blocks: list[Block] = [
@@ -202,12 +236,13 @@ def _risk_blocks(result: LateralResult) -> list[Block]:
         ReportTable(
             "lateral",
             "Each direction"
-            + f", and the most traffic for which {basis} meets the target" * bool(result.verdict)
+            + f", and the most traffic or speed for which {basis} is within the target" * bool(result.verdict)
             + ".",
             result.rows,
             filled(result.rows, details),
         ),
         f"Two aircraft on the same route overlap laterally with probability Py(0) = {number(result.py0)}.",
+        f"To allow for a kind of error that is too rare to show in a sample, add it with {spell('rare_share')}.",
     ]
     return (
         blocks
@@ -217,8 +252,7 @@ def _risk_blocks(result: LateralResult) -> list[Block]:
 
 
 def _threshold_figure(result: LateralResult, table: pd.DataFrame, kind: str) -> Figure:
-    fit = result.fit or result.other_fit
-    marks = () if fit is None or fit.upper is None or result.errors.shares else (fit.upper.threshold,)
+    marks = tuple(table["upper_threshold"][table["taken"]].unique())
     settings: dict[str, Any] = {"xlabel": "upper threshold (NM)", "marks": marks, "markers": True}
     settings |= {"ylabel": RISK_LABEL, "tls": result.tls} if result.verdict else {"ylabel": "Py"}
     panels = [

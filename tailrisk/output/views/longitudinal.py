@@ -10,12 +10,12 @@ from tailrisk.analyses.longitudinal.run import LongitudinalResult
 from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots import longitudinal as plots
 from tailrisk.output.plots.risk import RISK_LABEL, plot_bounded
-from tailrisk.output.views.common import evidence
+from tailrisk.output.views.common import evidence, verdicts
 from tailrisk.output.views.common.columns import filled
 from tailrisk.output.views.data.pairs import pair_sections
 from tailrisk.output.views.tails.diagnostics import diagnostic_sections
 from tailrisk.spelling import spell
-from tailrisk.wording import number, percent
+from tailrisk.wording import listing, number, percent, rough
 
 _RISKS = {"risk": "Risk", "risk_bound": "Risk bound", "verdict": "Verdict"}
 _ANSWER = {"overlap_probability": "Overlap probability", **_RISKS}
@@ -31,7 +31,7 @@ def view(result: LongitudinalResult) -> Page:
         "What would settle it": _settling(result),
         "Loss of separation and risk": _risk_blocks(result),
         "What the refinements change": _refinements(result),
-        "The risk under each law": _laws(result),
+        "The risk under each distribution": _laws(result),
         "Sensitivity": _sensitivity(result),
         "Ground speed": _speeds(result),
     }
@@ -42,10 +42,13 @@ def view(result: LongitudinalResult) -> Page:
         sections += [Section(first.title, [_fitted_values(result), *first.blocks]), *rest]
     return Page(
         title=f"Time separation: {result.source}",
+        question=f"Does the collision risk at a minimum of {_minutes(result.minimum_min)} meet "
+        f"{verdicts.target(result.tls)}?",
         answer=_answer(result),
         verdict=result.verdict,
         headline=_headline(result),
         caveats=_caveats(result),
+        advice=verdicts.clearing(result),
         sections=sections,
         record=result.record,
     )
@@ -61,16 +64,19 @@ def _minutes(value: float) -> str:
 
 
 def _answer(result: LongitudinalResult) -> list[str]:
-    verb = {"exceeds": "exceeds", "inconclusive": "is not shown to meet", "meets": "meets"}[result.verdict]
-    figures = f"The estimate is {number(result.risk)}"
+    opening = "The" if result.bounded else "Under this assumption, the"
+    figures = f"The estimate is {rough(result.risk, result.tls)}"
     if result.risk_bound is not None:
-        link = "but" if result.verdict == "inconclusive" else "and"
-        figures += f", {link} its {percent(result.confidence)} upper bound is {number(result.risk_bound)}"
+        link = "but" if result.risk <= result.tls < result.risk_bound else "and"
+        figures += (
+            f", {link} its {percent(result.confidence)} upper bound is {rough(result.risk_bound, result.tls)}"
+        )
     figures += "" if result.support is None else f", from {result.support.n:,} pairs"
     return [
-        f"{'The' if result.bounded else 'Under this assumption, the'} collision risk {verb} the target of "
-        f"{number(result.tls)} fatal accidents per flight hour at a minimum of {_minutes(result.minimum_min)}.",
+        f"{opening} collision risk {verdicts.PHRASES[result.verdict]} "
+        f"{verdicts.target(result.tls)} at a minimum of {_minutes(result.minimum_min)}.",
         f"{figures}. It rests on {result.model}{_plainer(result)}.",
+        *verdicts.withheld(result),
         _smallest(result),
     ]
 
@@ -84,14 +90,21 @@ def _plainer(result: LongitudinalResult) -> str:
         table.iloc[0],
         "all pairs alike" if result.bounded else "a generalized Pareto tail on all pairs",
     )
-    return f"; with {model} the estimate is {number(plain['risk'])} ({plain['verdict']})"
+    return f"; with {model} the estimate is {rough(plain['risk'], result.tls)} ({plain['verdict']})"
 
 
 def _smallest(result: LongitudinalResult) -> str:
     smallest, estimated = result.smallest_minimum_min, result.smallest_minimum_estimate_min
+    if_accepted = result.smallest_minimum_if_accepted_min
+    if smallest is None and if_accepted is not None:
+        codes = listing(result.study.question.rule_for(result.study.judged).shortfalls())
+        return (
+            f"No minimum can be shown to meet the target while {codes} stands; otherwise the figures would "
+            f"allow {_minutes(if_accepted)}."
+        )
     if smallest is None:
         verb = "can be shown to meet" if result.bounded else "meets"
-        aside = "" if estimated is None else f", though the estimate meets it from {_minutes(estimated)}"
+        aside = "" if estimated is None else f", though the estimate is within it from {_minutes(estimated)}"
         return f"No minimum up to {number(result.searched_to_min)} min {verb} the target{aside}."
     if smallest <= SMALLEST_MINIMUM:
         return f"Every minimum down to {_minutes(smallest)} meets the target."
@@ -110,53 +123,68 @@ def _headline(result: LongitudinalResult) -> ReportTable:
 
 
 def _caveats(result: LongitudinalResult) -> list[str]:
-    caveats = (
-        []
-        if result.autoregressive_scale_min
-        else [f"{_SIDES[result.loss_side]}. {spell('holds')} says otherwise."]
-    )
+    sides = [] if result.autoregressive_scale_min else [f"{_SIDES[result.loss_side]}."]
     if result.support is None:
-        return [*caveats, evidence.ASSUMPTION]
-    if not result.bounded:
-        caveats.append(
-            f"The shape of this law is assumed, so there is no upper bound. Without {spell('law')}, the data "
-            "decide the shape, and the verdict allows for its uncertainty."
-        )
+        return [evidence.ASSUMPTION, *sides]
     needed = result.minimum_min / result.scaling_factor
-    caveats += [
+    caveats = [
+        "The bound takes E(s), the scaling, Py(0) and Pz(0) as known."
+        if result.bounded
+        else "The shape of this distribution is assumed, so there is no upper bound, and the verdict holds only "
+        "under that assumption.",
         f"To lose the whole minimum, a pair must lose {number(needed)} min over the period of the data. "
         + evidence.reach(result.support, needed, "min"),
-        evidence.unseen_errors(
-            result.support, f"Add one with {spell('rare_share')} and {spell('rare_model')}."
-        ),
+        evidence.unseen_errors(result.support)
+        if result.bounded
+        else f"The distribution is fitted to {result.support.n:,} pairs, and allows for no kind of error that "
+        "is absent from them.",
+        *sides,
     ]
-    if result.bounded:
-        caveats.append(
-            f"The bound takes E(s), the scaling, Py(0) and Pz(0) as known. {spell('sensitivity')} varies them."
-        )
+    return caveats + ["Gain/loss is taken as independent of the initial separation."] * _untested(result)
+
+
+def _untested(result: LongitudinalResult) -> bool:
     pairs = result.study.pairs
-    if pairs is not None and "separation" in pairs.names and result.independence is None:
-        caveats.append(
-            f"Gain/loss is taken as independent of the initial separation. {spell('test_dependence')} tests "
-            "that."
-        )
-    return caveats
+    return pairs is not None and "separation" in pairs.names and result.independence is None
+
+
+def _further(result: LongitudinalResult) -> list[str]:
+    """The options that address the caveats."""
+    if result.support is None:
+        return []
+    sentences = [
+        f"{spell('holds')} says which sign is a loss.",
+        f"{spell('sensitivity')} varies the parameters.",
+        f"{spell('rare_share')} and {spell('rare_model')} add an error that is too rare to show in the sample.",
+    ]
+    sentences += [f"Without {spell('law')}, the data decide the shape."] * (not result.bounded)
+    sentences += [f"{spell('test_dependence')} tests the independence."] * _untested(result)
+    return [" ".join(sentences)]
 
 
 def _fitted_values(result: LongitudinalResult) -> str:
     judged = result.study.judged
     values = "the residuals of the regression" if judged.regression else "gains"
     values = "losses" if judged.loss_tail == "upper" else values
-    return f"The values here are {values}, before any scaling. Only the {judged.loss_tail} tail bears on the risk."
+    unused = " The verdict does not use this fit, which is shown for comparison." * (not result.bounded)
+    return (
+        f"The values here are {values}, before any scaling. Only the {judged.loss_tail} tail bears on the "
+        f"risk.{unused}"
+    )
 
 
 def _settling(result: LongitudinalResult) -> list[Block]:
-    if result.verdict != "inconclusive" or result.support is None or result.risk_bound_exponential is None:
+    if (
+        result.verdict != "inconclusive"
+        or result.withheld_by
+        or result.support is None
+        or result.risk_bound_exponential is None
+    ):
         return []
     smallest = result.smallest_minimum_min
     return [
-        "The estimate meets the target and the bound does not."
-        + ("" if smallest is None else f" It would with a minimum of {_minutes(smallest)}."),
+        "The estimate is within the target and the bound is not."
+        + ("" if smallest is None else f" It would be with a minimum of {_minutes(smallest)}."),
         evidence.if_exponential(result.support, result.risk_bound_exponential, result.tls),
         evidence.more_data(result.support, result.observations_needed),
     ]
@@ -170,6 +198,7 @@ def _risk_blocks(result: LongitudinalResult) -> list[Block]:
     seen = result.observed_losses
     blocks: list[Block] = [
         _inputs(result),
+        *_further(result),
         Figure(
             "minimum",
             "The chance of losing s minutes or more in the at-risk period, and the risk against the minimum. The "
@@ -221,7 +250,7 @@ def _inputs(result: LongitudinalResult) -> str:
 
 def _threshold_figure(result: LongitudinalResult, table: pd.DataFrame) -> Figure:
     tail = result.study.judged.loss_tail
-    taken = () if result.fit is None or result.fit.groups else (getattr(result.fit, tail).threshold,)
+    taken = tuple(table[f"{tail}_threshold"][table["taken"]])
     settings: dict[str, Any] = {"xlabel": "threshold of the loss tail (min)", "ylabel": RISK_LABEL}
     panel = partial(
         plot_bounded, table, f"{tail}_threshold", "risk", tls=result.tls, marks=taken, markers=True
@@ -252,11 +281,15 @@ def _refinements(result: LongitudinalResult) -> list[Block]:
 def _laws(result: LongitudinalResult) -> list[Block]:
     if result.laws is None:
         return []
-    headings = {"name": "Law", "parameters": "Fit, before scaling (min)", "q_at_minimum": "Q at the minimum"}
+    headings = {
+        "name": "Distribution",
+        "parameters": "Fit, before scaling (min)",
+        "q_at_minimum": "Q at the minimum",
+    }
     caption = (
-        "Only the generalized Pareto tail has a bound: each other verdict holds if that law does. The stress case "
-        "puts each parameter of the mixture at its 97.5% point. A law is too light if the data hold more large "
-        "values than it allows."
+        "Only the generalized Pareto tail has a bound: each other verdict holds if its distribution does. The "
+        "stress case puts each parameter of the mixture at its 97.5% point. A distribution is too light if the "
+        "data hold more large values than it allows."
     )
     return [_table("laws", caption, result.laws, headings | _RISKS | {"too_light": "Too light"})]
 

@@ -9,7 +9,6 @@ import pandas as pd
 
 from tailrisk.analyses.common.diagnostics import Diagnostics
 from tailrisk.analyses.common.result import Result, plain
-from tailrisk.analyses.study.rows import fits_of
 from tailrisk.analyses.study.run import StudyResult, holders
 from tailrisk.output.page import Block, Explorer, Figure, Page, ReportTable, Section
 from tailrisk.output.views import page_of
@@ -97,7 +96,7 @@ def _filed(blocks: Sequence[Block], stem: str) -> list[Block]:
 def _diagnostic_titles(result: Result) -> set[str]:
     return {
         section.title
-        for fit in fits_of(result)
+        for fit in result.fits()
         for prefix in ("", "other_")
         for section in diagnostic_sections(fit, prefix=prefix)
     }
@@ -106,7 +105,7 @@ def _diagnostic_titles(result: Result) -> set[str]:
 def _fingerprints(page: Page, result: Result) -> list[Hashable]:
     """One for each section, to find those that repeat. A diagnostic figure shows more of a fit than its tables."""
     public = [each.name for each in fields(Diagnostics) if not each.metadata.get("internal")]
-    fits = json.dumps([[plain(getattr(fit, name)) for name in public] for fit in fits_of(result)])
+    fits = json.dumps([[plain(getattr(fit, name)) for name in public] for fit in result.fits()])
 
     def content(block: Block) -> Hashable:
         if isinstance(block, Figure):

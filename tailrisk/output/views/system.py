@@ -5,14 +5,12 @@ from functools import partial
 from tailrisk.analyses.system.run import SystemResult
 from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots.system import plot_shares, share_grid
-from tailrisk.output.views.common import evidence
+from tailrisk.output.views.common import evidence, verdicts
 from tailrisk.output.views.tails.diagnostics import diagnostic_sections
-from tailrisk.spelling import spell
-from tailrisk.wording import number, percent
+from tailrisk.wording import percent, rough
 
 MOST_IN_HEADLINE = 12
 
-_PHRASES = {"meets": "meets", "inconclusive": "is not shown to meet", "exceeds": "exceeds"}
 _PAIR = {
     "level": "Level",
     "first": "Route",
@@ -31,7 +29,7 @@ _ROUTES |= {"speed_kt": "Speed (kt)", "model": "Errors"}
 
 def view(result: SystemResult) -> Page:
     sections = [Section("Where the risk lies", _shares(result))] if result.risk else []
-    if result.verdict == "inconclusive":
+    if result.verdict == "inconclusive" and not result.withheld_by:
         sections.insert(0, Section("What would settle it", _settling(result)))
     caption = (
         "The routes, as they were read. Positions rise to the right of an aircraft whose speed is positive."
@@ -40,10 +38,12 @@ def view(result: SystemResult) -> Page:
     sections += [] if result.fit is None else diagnostic_sections(result.fit)
     return Page(
         title=f"Route system: {result.source}",
+        question=f"Does the lateral collision risk of this route system meet {verdicts.target(result.tls)}?",
         answer=_answer(result),
         verdict=result.verdict,
         headline=_headline(result) if len(result.pairs) else None,
         caveats=_caveats(result),
+        advice=verdicts.clearing(result),
         sections=sections,
         record=result.record,
     )
@@ -54,18 +54,21 @@ def _answer(result: SystemResult) -> list[str]:
         return [
             "No two routes that count as a pair carry traffic at the same level, so the lateral risk is 0."
         ]
-    opening = "The" if result.risk_bound is not None else "Under this assumption, the"
-    figures = f"The estimate is {number(result.risk)}"
+    opening = "The" if result.basis == "bound" else "Under the assumed errors, the"
+    figures = f"The estimate is {rough(result.risk, result.tls)}"
     if result.risk_bound is not None:
-        figures += f" and its {percent(result.confidence)} upper bound {number(result.risk_bound)}"
-    if result.max_traffic_factor is not None:
+        figures += f" and its {percent(result.confidence)} upper bound {rough(result.risk_bound, result.tls)}"
+    if result.max_traffic_factor is not None and not result.withheld_by:
         factor = result.max_traffic_factor
-        traffic = f"{percent(factor)} of this" if factor < 1 else f"up to {number(factor)} times this"
-        figures += f"; the target is met with {traffic if factor < 1e6 else 'any real amount of'} traffic"
+        traffic = f"{percent(factor)} of this" if factor < 1 else f"up to {rough(factor, 1)} times this"
+        figures += (
+            f"; that is within the target with {traffic if factor < 1e6 else 'any real amount of'} traffic"
+        )
     answer = [
-        f"{opening} lateral collision risk of the system {_PHRASES[result.verdict]} the target of "
-        f"{number(result.tls)} fatal accidents per flight hour.",
+        f"{opening} lateral collision risk of the system {verdicts.PHRASES[result.verdict]} "
+        f"{verdicts.target(result.tls)}.",
         f"{figures}.",
+        *verdicts.withheld(result),
     ]
     if result.risk and len(result.pairs) > 1:
         top = result.pairs.iloc[0]
@@ -90,16 +93,12 @@ def _headline(result: SystemResult) -> ReportTable:
 
 
 def _caveats(result: SystemResult) -> list[str]:
-    caveats = [evidence.ASSUMPTION]
-    if result.support is not None:
-        caveats = [
-            evidence.reach(result.support, float(result.pairs["spacing_nm"].iloc[0]), "NM"),
-            evidence.unseen_errors(result.support, f"Add one with {spell('rare_share')}."),
-        ]
+    spacing = float(result.pairs["spacing_nm"].iloc[0]) if len(result.pairs) else 0.0
     return [
-        *caveats,
+        *evidence.limits_of(result.sources, spacing, "NM"),
+        *verdicts.turning(result.turning_cross_speed_kt, bounded=result.risk_bound is not None),
         "Flows are taken as steady, and independent between routes. Traffic that peaks on neighbouring routes at "
-        "the same hours meets more often, so give the flows of the busy period.",
+        "the same hours meets more often, so the flows should be those of the busy period.",
         "Only the loss of lateral separation at one level is counted. The risk is an average over all flight hours, "
         "so a busy pair of routes can be above the target in a system that meets it.",
     ]
