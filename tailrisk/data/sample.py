@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tailrisk import checks
 from tailrisk.arrays import FloatArray, IntArray
+from tailrisk.data.account import SampleAccount
 from tailrisk.data.classes import Classes
 from tailrisk.data.extracted import ExtractedSample
 from tailrisk.data.units import convert, unit_name
@@ -39,6 +40,10 @@ class Origin:
         default=None, compare=False, repr=False, metadata={"internal": True}
     )
     """The passes behind the sample, if `tailrisk extract` made it. A saved model does not hold them."""
+    account: SampleAccount | None = field(
+        default=None, compare=False, repr=False, metadata={"internal": True}
+    )
+    """What a report says of the sample. A saved model does not hold it."""
     period_min: float | None = None
     """For gain/loss, the time over which it arose, where that is known."""
     negated: bool = False

@@ -66,7 +66,7 @@ class Figure:
     plain: bool = False
     """Only titles, axis labels and numbers stand outside the axes. Fixed margins then do, in half the time."""
     shared_legend: bool = False
-    """Gather the panels' legends into one below them, where it covers no curve."""
+    """Give a legend of all that is labelled, even if no panel has one. Legends always go below the panels."""
 
     @property
     def grid(self) -> tuple[int, int]:
@@ -173,6 +173,8 @@ class Page:
     sections: Sequence[Section] = ()
     data: Sequence[str] = ()
     """A few sentences on where the data came from, and what was left out."""
+    data_sections: Sequence[Section] = ()
+    """The same at length. The annex gives these before `sections`."""
     title_block: TitleBlock = field(default_factory=TitleBlock)
 
     @property
@@ -194,16 +196,23 @@ class Page:
             caption=table.caption + _CONDITIONAL * bool(assuming.any()),
         )
 
+    @property
+    def main_figure(self) -> Figure | None:
+        own = (block for section in self.sections for block in section.blocks if isinstance(block, Figure))
+        return self.figure or next(own, None)
+
+    def blocks(self) -> list[Block]:
+        """Those of the annex, in order."""
+        return [block for section in (*self.data_sections, *self.sections) for block in section.blocks]
+
     def figures(self) -> list[Figure]:
         """Every figure, once, with that of the summary first."""
-        blocks = [self.figure, *(block for section in self.sections for block in section.blocks)]
+        blocks = [self.main_figure, *self.blocks()]
         return list(dict.fromkeys(block for block in blocks if isinstance(block, Figure)))
 
     def tables(self) -> list[ReportTable]:
         """Every table, once, with those of the figures."""
         tables = [] if self.headline is None else [self.headline]
-        tables += [
-            block for section in self.sections for block in section.blocks if isinstance(block, ReportTable)
-        ]
+        tables += [block for block in self.blocks() if isinstance(block, ReportTable)]
         tables += [table for figure in self.figures() for table in figure.tables]
         return list({table.name: table for table in tables}.values())

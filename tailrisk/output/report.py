@@ -47,7 +47,7 @@ def report_html(page: Page, study: str) -> str:
         simulated=SIMULATED,
         accepted=page.accepted,
         meets_if=MEETS_IF,
-        explorable=any(isinstance(block, Explorer) for each in page.sections for block in each.blocks),
+        explorable=any(isinstance(block, Explorer) for block in page.blocks()),
         charts=charts,
         advice=advice,
         advised=bool(advice or page.record.warnings),
@@ -64,12 +64,12 @@ def report_html(page: Page, study: str) -> str:
 
 def annex_sections(page: Page, summary: Summary) -> list[Section]:
     """The page's own sections, after one that gives in full what the summary has rounded or cut."""
-    elsewhere = any(block is summary.figure for section in page.sections for block in section.blocks)
+    elsewhere = any(block is summary.figure for block in page.blocks())
     whole = [page.shown_headline, None if elsewhere else summary.figure]
     if page.assumptions and summary.assumptions and len(summary.assumptions.frame) < len(page.assumptions):
         whole.append(assumption_table(page.assumptions))
     first = Section("The answer in full", [block for block in whole if block is not None])
-    return [section for section in (first, *page.sections) if section.blocks]
+    return [section for section in (first, *page.data_sections, *page.sections) if section.blocks]
 
 
 def _unbroken(text: str) -> Markup:

@@ -91,23 +91,36 @@ def target_line(ax: "Axes", tls: float) -> None:
     ax.axhline(tls, color=RED, linestyle=":", label="target level of safety")
 
 
-def _share_legend(canvas: Any) -> None:
-    handles: dict[str, Any] = {}
+def _move_legends(canvas: Any, always: bool) -> int:
+    """Gather the panels' legends into one below them, where it covers no data. Returns its number of rows."""
+    keys: dict[str, dict[tuple[Any, ...], Any]] = {}
     for ax in canvas.axes:
-        handles |= dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
-        if ax.get_legend() is not None:
-            ax.get_legend().remove()
-    spacing = {"columnspacing": 1.0, "handlelength": 1.6, "handletextpad": 0.5}
-    canvas.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=6, **spacing)
+        handles, labels = ax.get_legend_handles_labels() if always or ax.get_legend() else ([], [])
+        if (own := ax.get_legend()) is not None:
+            shown = [text.get_text() for text in own.get_texts()]
+            handles, labels = (handles, labels) if set(shown) == set(labels) else (own.legend_handles, shown)
+            own.remove()
+        # One thing may be dots in one panel and a line in the next. Its key then shows both.
+        for handle, label in zip(handles, labels, strict=True):
+            look = (type(handle), getattr(handle, "get_marker", str)())
+            keys.setdefault(label, {}).setdefault(look, handle)
+    if not keys:
+        return 0
+    widths = sorted((0.5 + 0.063 * len(label) for label in keys), reverse=True)
+    rows = math.ceil(len(keys) / max(1, int((np.cumsum(widths) < WIDTH - 0.2).sum())))
+    spacing = {"columnspacing": 1.0, "handlelength": 1.9, "handletextpad": 0.5}
+    handles = [tuple(looks.values()) for looks in keys.values()]
+    canvas.legend(handles, keys, loc="outside lower center", ncols=math.ceil(len(keys) / rows), **spacing)
+    return rows
 
 
-def _fix_margins(canvas: Any, rows: int, columns: int, legend: bool) -> None:
+def _fix_margins(canvas: Any, rows: int, columns: int, legend_rows: int) -> None:
     """Room, in inches, for a title, a label on each axis and ticks of up to seven characters."""
     left, right, below, above = 0.8, 0.22, 0.5, 0.42
     for ax in canvas.axes:
         if ax.get_xscale() == "linear" and columns > 1:
             ax.locator_params(axis="x", nbins=12 // columns)
-    foot = 0.3 if legend else 0.0
+    foot = 0.1 + 0.17 * legend_rows if legend_rows else 0.0
     height = canvas.get_figheight()
     wide, tall = (WIDTH - right) / columns - left, (height - foot) / rows - below - above
     canvas.subplots_adjust(
@@ -139,14 +152,13 @@ def render(figure: Figure, file_format: str, *, simulated: bool = False) -> byte
         canvas = Canvas(figsize=size, layout=None if figure.plain else "constrained")
         for index, panel in enumerate(figure.panels):
             panel(canvas.add_subplot(rows, columns, index + 1))
-        if figure.shared_legend:
-            _share_legend(canvas)
+        legend_rows = _move_legends(canvas, figure.shared_legend)
         if simulated:
             canvas.suptitle(
                 "Simulated data", x=0.995, y=1 - 0.03 / size[1] if figure.plain else None, **_STAMP
             )
         if (engine := canvas.get_layout_engine()) is None:
-            _fix_margins(canvas, rows, columns, figure.shared_legend)
+            _fix_margins(canvas, rows, columns, legend_rows)
         else:
             # Left to savefig, the layout would cost a second drawing of the whole figure.
             engine.execute(canvas)

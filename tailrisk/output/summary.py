@@ -85,7 +85,7 @@ def summary_of(page: Page) -> Summary:
         conditional=page.verdict == "meets" and page.basis not in (None, "bound"),
         conclusion=paragraphs(block.conclusion),
         table=headline and _shortened(headline, page.target),
-        figure=next(iter(page.figures()), None),
+        figure=page.main_figure,
         data=data,
         assumptions=assumptions,
         accepted=points,

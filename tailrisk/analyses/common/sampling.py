@@ -1,6 +1,7 @@
 """From a file and options to a sample, and from a sample to a fit."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 
 from tailrisk.analyses.common.dependent_fit import fit_dependent
@@ -13,6 +14,7 @@ from tailrisk.analyses.common.effective import (
 from tailrisk.analyses.common.result import Log, source_of
 from tailrisk.analyses.options.objects import saved_sample
 from tailrisk.analyses.options.sample import SampleOptions, TailOptions
+from tailrisk.data.account import account_of
 from tailrisk.data.io.reading import sample_from
 from tailrisk.data.io.tables import Table, read_table
 from tailrisk.data.sample import Sample
@@ -50,7 +52,8 @@ def read_data(
     )
     if saved is not None:
         sample = saved.restored(sample)
-    log.read(sample.origin)
+    account = account_of(sample, table, flight=options.flight, time=getattr(options, "time", None))
+    log.read(sample.origin and replace(sample.origin, account=account))
     log.setting("Seed", options.seed, "", source_of(options, "seed", "default"))
     sample = thinned_as_released(sample, options, log)
     return sample if unit is None else sample.to_unit(unit)

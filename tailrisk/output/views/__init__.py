@@ -6,10 +6,17 @@ from importlib import import_module
 from tailrisk.analyses.common.result import Result
 from tailrisk.analyses.options.accepting import AcceptOptions
 from tailrisk.output.page import Page
+from tailrisk.output.views.data.samples import data_sections, data_sentences
 
 
 def page_of(result: Result) -> Page:
-    """The view of a result's command, with what every result says in the same way."""
+    """The page of a result: the view of its command, with an account of its data."""
+    page, record = view_of(result), result.record
+    return replace(page, data=[*data_sentences(record), *page.data], data_sections=data_sections(record))
+
+
+def view_of(result: Result) -> Page:
+    """The view of a result's command, with what every result says of its verdict in the same way."""
     record = result.record
     page: Page = import_module(f"tailrisk.output.views.{record.command}").view(result)
     reasons = record.options.reasons_by_code() if isinstance(record.options, AcceptOptions) else {}

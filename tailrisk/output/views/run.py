@@ -11,14 +11,14 @@ from tailrisk.analyses.common.diagnostics import Diagnostics
 from tailrisk.analyses.common.result import Result, plain
 from tailrisk.analyses.study.run import StudyResult, holders
 from tailrisk.output.page import Block, Explorer, Figure, Page, ReportTable, Section
-from tailrisk.output.views import page_of
+from tailrisk.output.views import view_of
 from tailrisk.output.views.common import scenarios
 from tailrisk.output.views.tails.diagnostics import diagnostic_sections
 from tailrisk.wording import exact, listing
 
 
 def view(result: StudyResult) -> Page:
-    pages = {name: page_of(each) for name, each in result.scenarios.items()}
+    pages = {name: view_of(each) for name, each in result.scenarios.items()}
     stems = result.file_stems()
     caveats = holders({name: page.caveats for name, page in pages.items()})
     shared = [caveat for caveat, names in caveats.items() if len(names) == len(pages)]
