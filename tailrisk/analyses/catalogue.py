@@ -20,15 +20,26 @@ QUESTIONS = {
     "encounter": "How likely is a collision in one encounter?",
     "reproduce": "Does tailrisk agree with the published figures?",
 }
+EXTRACTIONS = {
+    "extract deviations": ("passes", "DeviationsOptions"),
+    "extract passings": ("passes", "PassingsOptions"),
+    "extract pairs": ("pairs", "PairsOptions"),
+    "extract traffic": ("traffic", "ExtractTrafficOptions"),
+}
+"""Commands that make a table: for each, its module in `extract/` and its class in `extract/options.py`."""
 
 
 def options_class(name: str) -> "type[Options]":
-    options: type[Options] = getattr(
-        import_module(f"tailrisk.analyses.{name}.options"), f"{name.title()}Options"
+    folder, kind = (
+        ("extract", EXTRACTIONS[name][1]) if name in EXTRACTIONS else (name, f"{name.title()}Options")
     )
+    options: type[Options] = getattr(import_module(f"tailrisk.analyses.{folder}.options"), kind)
     return options
 
 
 def run_analysis(name: str, options: "Options") -> "Result":
-    result: Result = import_module(f"tailrisk.analyses.{name}.run").analyse(options)
+    module, function = f"{name}.run", "analyse"
+    if name in EXTRACTIONS:
+        module, function = f"extract.{EXTRACTIONS[name][0]}", name.replace(" ", "_")
+    result: Result = getattr(import_module(f"tailrisk.analyses.{module}"), function)(options)
     return result

@@ -1,11 +1,11 @@
 """`tailrisk extract`: raw data in, a table out that the other commands take as it is."""
 
-from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
+from tailrisk.analyses.catalogue import EXTRACTIONS, options_class, run_analysis
 from tailrisk.analyses.extract import options
 from tailrisk.cli.command import command_for
 from tailrisk.cli.delivery import AsJson
@@ -38,7 +38,7 @@ Rejected = Annotated[
 app = new_app(name="extract", help=OTHER_COMMANDS["extract"], no_args_is_help=True)
 
 
-def _add(name: str, module: str, kind: type[options.ExtractOptions]) -> None:
+def _add(name: str) -> None:
     def action(
         chosen: options.ExtractOptions,
         *,
@@ -53,7 +53,7 @@ def _add(name: str, module: str, kind: type[options.ExtractOptions]) -> None:
         paths, inputs = _destinations(None if output == Path("-") else output, rejected), _inputs(chosen)
         refuse_overwriting(paths.values(), inputs)
         with terminal.showing_progress():
-            result = getattr(import_module(f"tailrisk.analyses.extract.{module}"), f"extract_{name}")(chosen)
+            result = cast("Extraction", run_analysis(name, chosen))
             files = {
                 path: table_bytes(getattr(result, part), table_suffix(path)) for part, path in paths.items()
             }
@@ -64,7 +64,7 @@ def _add(name: str, module: str, kind: type[options.ExtractOptions]) -> None:
         else:
             _print(result, paths)
 
-    app.command(name)(command_for(kind, action))
+    app.command(name.removeprefix("extract "))(command_for(options_class(name), action))
 
 
 def _destinations(output: Path | None, rejected: Path | None) -> dict[str, Path]:
@@ -112,14 +112,13 @@ def _print(result: "Extraction", paths: dict[str, Path]) -> None:
         terminal.print_line(f"Classes of the kept passes: {in_words(result.classes)}.")
     for method in result.record.methods[:3]:
         terminal.print_line(method)
-    hidden = ("corridor_nm", "window_nm", "count_same", "count_opposite", "flight_hours")
+    hidden: tuple[str, ...] = ("corridor_nm", "window_nm", "count_same", "count_opposite", "speed_kt", "legs")
+    hidden += ("legs_lost", "undercount_factor", "undercount_cause")
     terminal.print_table(
         ReportTable("summary", "", result.summary.drop(columns=list(hidden), errors="ignore"))
     )
     terminal.print_line(f"Wrote {paths['table']}, and what was rejected to {paths['rejected']}.")
 
 
-_add("deviations", "passes", options.DeviationsOptions)
-_add("passings", "passes", options.PassingsOptions)
-_add("pairs", "pairs", options.PairsOptions)
-_add("traffic", "pairs", options.ExtractTrafficOptions)
+for _name in EXTRACTIONS:
+    _add(_name)

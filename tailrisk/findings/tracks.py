@@ -3,13 +3,49 @@
 from tailrisk.errors import AssumptionWarning, DataWarning
 from tailrisk.findings.base import FindingType, Shortfall
 
-FEW_PASSINGS = FindingType(
-    "few-passings",
+ALTITUDES_IN_FEET = FindingType(
+    "altitudes-in-feet",
     DataWarning,
-    "{route} and {other_route} have only {count:g} {direction}-direction passings, too few for a firm "
-    "frequency.",
-    "Prefer the occupancy.",
-    bias="either",
+    "Column {column!r} usually holds metres, but its values are too high for that, so they were read as feet.",
+    "To say so, add {--altitude-unit ft}.",
+)
+ALTITUDES_OFF_LEVELS = FindingType(
+    "altitudes-off-levels",
+    DataWarning,
+    "{share:pct} of the level legs are between flight levels, as with GPS altitudes. Flights less than {feet:g} ft "
+    "apart were counted as at one level. If the altitudes err by more, the figures are too low.",
+    "Use pressure altitudes, or add {--levels ignore} for figures that are on the high side.",
+    bias="low",
+)
+CLASS_LEFT_OUT = FindingType(
+    "class-left-out",
+    AssumptionWarning,
+    "{count:,} passes of the class {name!r} were left out as cleared. A navigation error can have the same shape, "
+    "and any among them is missing from the sample.",
+    "Check them against the records of clearances, or of reported errors.",
+    bias="low",
+)
+CLEARANCES_UNUSED = FindingType(
+    "clearances-unused",
+    DataWarning,
+    "{count:,} rows of {file} match no pass, such as that for {example}.",
+    "Check their names and times.",
+    bias="high",
+)
+CLEARANCE_OF_MANY = FindingType(
+    "clearance-of-many",
+    DataWarning,
+    "The row for {name} in {file} covers {count:,} flights, which were all left out.",
+    "Add a column date, or start and end, to say which was cleared.",
+    bias="low",
+)
+DIRECTS_REJECTED = FindingType(
+    "directs-rejected",
+    DataWarning,
+    "Passes rejected as {reason!r}: {count:,}, up to {largest:.3g} NM off. {directs:,} of them fly a straight "
+    "line of their own, as on a direct routing.",
+    "Look among them for flights that were cleared along the route: those are its largest errors.",
+    bias="low",
 )
 FILE_SKIPPED = FindingType(
     "file-skipped",
@@ -22,10 +58,27 @@ FOLLOWER_OVERTAKES = FindingType(
     DataWarning,
     "In {count:,} pairs the follower catches up. They were kept: check their times.",
 )
+LARGE_PASS_LOST = FindingType(
+    "large-pass-lost",
+    DataWarning,
+    "A pass that was {lost:unit} off the route could not be measured, and the largest deviation in the sample is "
+    "only {largest:unit}.",
+    "Find it in the table of rejected passes. Mend its positions or list it as cleared, and extract again.",
+    bias="low",
+    shortfall=Shortfall(beyond="largest"),
+)
 LEGS_LEFT_OUT = FindingType(
     "legs-left-out",
     DataWarning,
     "Some legs were left out ({reasons}), which lowers the traffic figures.",
+    bias="low",
+)
+LEGS_LOST = FindingType(
+    "legs-lost",
+    DataWarning,
+    "{count:,} passes flew along a route but could not be used ({reasons}), so traffic figures from this table "
+    "will be too low.",
+    "The table of rejected passes marks them as lost.",
     bias="low",
 )
 LEGS_WITHOUT_LENGTH = FindingType(
@@ -60,6 +113,14 @@ LEVELS_IGNORED = FindingType(
     "To apply them there, add {--levels match}.",
     bias="high",
 )
+LEVELS_UNKNOWN = FindingType(
+    "levels-unknown",
+    DataWarning,
+    "{count:,} of {total:,} legs have no level. They were spread over the levels of the other flights on their "
+    "segment.",
+    "For figures that are on the high side, add {--levels ignore}.",
+    bias="either",
+)
 ONE_DAY_ASSUMED = FindingType(
     "one-day-assumed",
     DataWarning,
@@ -78,6 +139,24 @@ OPPOSITE_PASSES = FindingType(
     DataWarning,
     "{count:,} passes went the other way.",
     "To count them, add {--both-ways True}.",
+)
+PASSES_BEYOND_GATE = FindingType(
+    "passes-beyond-gate",
+    DataWarning,
+    "{count:,} passes were too far off the route for the gate of {gate:unit} or its corridor, and are not in the "
+    "sample. Any that was not cleared to be there is among the largest errors.",
+    "Check the table of rejected passes. Extract again, with the cleared flights listed and a gate that keeps "
+    "the others.",
+    bias="low",
+    shortfall=Shortfall(beyond="gate"),
+)
+PASSES_LOST = FindingType(
+    "passes-lost",
+    DataWarning,
+    "{count:,} passes flew along a route but could not be measured ({reasons}). They were up to {largest:.3g} NM "
+    "off.",
+    "The table of rejected passes marks them as lost.",
+    bias="either",
 )
 PASSES_REJECTED = FindingType(
     "passes-rejected",
@@ -109,11 +188,24 @@ ROWS_WITHOUT_LEG = FindingType(
     "{count:,} rows of {file} make no leg: blank, repeated, or a lone waypoint.",
     bias="low",
 )
+SEGMENTS_OVERLAP = FindingType(
+    "segments-overlap",
+    DataWarning,
+    "Some segments overlap, so one flight can be on both: {pairs}.",
+    "List each stretch of airspace once.",
+    bias="either",
+)
 SEGMENT_LENGTH = FindingType(
     "segment-length",
     DataWarning,
     "{where}: segment {segment!r} is said to be {stated:.4g} NM long, but its waypoints are {measured:.4g} NM "
     "apart. The coordinates were used: check them.",
+)
+SHARED_ADDRESS = FindingType(
+    "shared-address",
+    DataWarning,
+    "{count:,} aircraft reported under the same address or name as another at the same time. They were told apart "
+    "by their tracks.",
 )
 SIMULTANEOUS_POSITIONS = FindingType(
     "simultaneous-positions",
@@ -129,98 +221,6 @@ SPARSE_POSITIONS = FindingType(
     "away, so the tail may be too light.",
     bias="low",
 )
-UNUSABLE_POSITIONS = FindingType(
-    "unusable-positions",
-    DataWarning,
-    "{count:,} of {read:,} positions lack a usable place, time or flight.",
-    bias="low",
-)
-
-
-ALTITUDES_IN_FEET = FindingType(
-    "altitudes-in-feet",
-    DataWarning,
-    "Column {column!r} usually holds metres, but its values are too high for that, so they were read as feet.",
-    "To say so, add {--altitude-unit ft}.",
-)
-CLASS_LEFT_OUT = FindingType(
-    "class-left-out",
-    AssumptionWarning,
-    "{count:,} passes of the class {name!r} were left out as cleared. A navigation error can have the same shape, "
-    "and any among them is missing from the sample.",
-    "Check them against the records of clearances, or of reported errors.",
-    bias="low",
-)
-CLEARANCE_OF_MANY = FindingType(
-    "clearance-of-many",
-    DataWarning,
-    "The row for {name} in {file} covers {count:,} flights, which were all left out.",
-    "Add a column date, or start and end, to say which was cleared.",
-    bias="low",
-)
-CLEARANCES_UNUSED = FindingType(
-    "clearances-unused",
-    DataWarning,
-    "{count:,} rows of {file} match no pass, such as that for {example}.",
-    "Check their names and times.",
-    bias="high",
-)
-DIRECTS_REJECTED = FindingType(
-    "directs-rejected",
-    DataWarning,
-    "Passes rejected as {reason!r}: {count:,}, up to {largest:.3g} NM off. {directs:,} of them fly a straight "
-    "line of their own, as on a direct routing.",
-    "Look among them for flights that were cleared along the route: those are its largest errors.",
-    bias="low",
-)
-LARGE_PASS_LOST = FindingType(
-    "large-pass-lost",
-    DataWarning,
-    "A pass that was {lost:unit} off the route could not be measured, and the largest deviation in the sample is "
-    "only {largest:unit}.",
-    "Find it in the table of rejected passes. Mend its positions or list it as cleared, and extract again.",
-    bias="low",
-    shortfall=Shortfall(beyond="largest"),
-)
-LEGS_LOST = FindingType(
-    "legs-lost",
-    DataWarning,
-    "{count:,} passes flew along a route but could not be used ({reasons}), so traffic figures from this table "
-    "will be too low.",
-    "The table of rejected passes marks them as lost.",
-    bias="low",
-)
-PASSES_BEYOND_GATE = FindingType(
-    "passes-beyond-gate",
-    DataWarning,
-    "{count:,} passes were too far off the route for the gate of {gate:unit} or its corridor, and are not in the "
-    "sample. Any that was not cleared to be there is among the largest errors.",
-    "Check the table of rejected passes. Extract again, with the cleared flights listed and a gate that keeps "
-    "the others.",
-    bias="low",
-    shortfall=Shortfall(beyond="gate"),
-)
-PASSES_LOST = FindingType(
-    "passes-lost",
-    DataWarning,
-    "{count:,} passes flew along a route but could not be measured ({reasons}). They were up to {largest:.3g} NM "
-    "off.",
-    "The table of rejected passes marks them as lost.",
-    bias="either",
-)
-SEGMENTS_OVERLAP = FindingType(
-    "segments-overlap",
-    DataWarning,
-    "Some segments overlap, so one flight can be on both: {pairs}.",
-    "List each stretch of airspace once.",
-    bias="either",
-)
-SHARED_ADDRESS = FindingType(
-    "shared-address",
-    DataWarning,
-    "{count:,} aircraft reported under the same address or name as another at the same time. They were told apart "
-    "by their tracks.",
-)
 TAIL_OF_DIRECTS = FindingType(
     "tail-of-directs",
     DataWarning,
@@ -228,6 +228,12 @@ TAIL_OF_DIRECTS = FindingType(
     "likely direct routings, not navigation errors, so the risk may be far too high.",
     "If they were cleared, extract the deviations with {--leave-out direct}, or list them with {--cleared}.",
     bias="high",
+)
+UNUSABLE_POSITIONS = FindingType(
+    "unusable-positions",
+    DataWarning,
+    "{count:,} of {read:,} positions lack a usable place, time or flight.",
+    bias="low",
 )
 WILD_ALTITUDES = FindingType(
     "wild-altitudes",

@@ -10,6 +10,7 @@ from typing import Any
 from tailrisk.errors import InputError
 from tailrisk.findings.base import warn, warn_again
 from tailrisk.findings.tracks import FILE_SKIPPED
+from tailrisk.memory import held
 from tailrisk.progress import announce
 from tailrisk.spelling import spell
 from tailrisk.tracks.positions import Kept, Sieve
@@ -21,9 +22,12 @@ _NO_POSITIONS = (".md", ".crc", ".log", ".pdf", ".png", ".html", ".toml", ".py")
 
 def list_files(sources: Iterable[str], *, without: Iterable[str] = ()) -> list[str]:
     """The files that paths, folders and patterns name, each once. Folders and patterns skip `without`."""
-    skipped = {Path(path).resolve() for path in without}
+    skipped = {Path(path).resolve() for path in without if not held(path)}
     found: dict[Path, str] = {}
     for source in sources:
+        if held(source):
+            found.setdefault(Path(source), source)
+            continue
         if Path(source).is_dir():
             inside = glob.glob(f"{glob.escape(source)}/**", recursive=True)  # noqa: PTH207 (skips hidden files)
             names = [
@@ -102,7 +106,7 @@ def _on_cluster(paths: Sequence[str], sieve: Sieve, scheduler: str) -> Iterator[
     with client:
         announce("Waiting for the cluster's workers", 0)
         tasks = {
-            client.submit(_attempt, str(Path(path).absolute()), sieve, pure=False): index
+            client.submit(_attempt, held(path) or str(Path(path).absolute()), sieve, pure=False): index
             for index, path in enumerate(paths)
         }
         for done, task in enumerate(as_completed(list(tasks), loop=client.loop), 1):

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from tailrisk.analyses.extract.options import ExtractTrafficOptions, PairsOptions
-from tailrisk.analyses.extract.pairs import extract_pairs, extract_traffic
+from tailrisk.analyses.extract.pairs import extract_pairs
+from tailrisk.analyses.extract.traffic import extract_traffic
 from tailrisk.errors import InputError, NotEnoughData
 
 HEADER = "Date;Callsign;Entry point;Entry time;Entry level;Exit point;Exit time;Exit level;Mach;Length (NM)"

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from tailrisk.analyses.common.result import GIVEN, Log, Result, internal
-from tailrisk.analyses.extract.options import ExtractOptions
-from tailrisk.data.io.tables import RULE, SIMULATED, read_table
+from tailrisk.analyses.extract.options import ExtractOptions, LegOptions
+from tailrisk.data.io.tables import RULE, SIMULATED, Table, read_table
 from tailrisk.data.io.times import from_seconds
 from tailrisk.errors import InputError, NotEnoughData
 from tailrisk.spelling import spelled_as
 from tailrisk.tracks.routes import Segment, segments_from
+from tailrisk.tracks.timing.legs import legs_from
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -55,6 +56,25 @@ def read_routes(path: str, options: ExtractOptions, log: Log) -> list[Segment]:
         segments = segments_from(table)
     log.read(table.origin)
     return segments
+
+
+def read_data(options: LegOptions, log: Log) -> Table:
+    table = read_table(options.data, **options.reading())
+    log.read(table.origin)
+    return table
+
+
+def read_legs(table: Table, options: LegOptions, exclude: str | None = None) -> pd.DataFrame:
+    legs = legs_from(
+        table,
+        mapped=options.mapped(),
+        altitude_unit=options.altitude_unit,
+        levels=options.levels,
+        exclude=exclude,
+    )
+    if legs.empty:
+        raise NotEnoughData(f"No flight in {table.name} has times at two waypoints. Check its flight column.")
+    return legs
 
 
 def record_settings(log: Log, units: Mapping[str, str]) -> None:

@@ -1,4 +1,4 @@
-"""From passing times or a traffic sample to leader and follower pairs, or to traffic figures."""
+"""From passing times or a traffic sample to leader and follower pairs."""
 
 import numpy as np
 import pandas as pd
@@ -8,32 +8,30 @@ from tailrisk.analyses.extract.extraction import (
     Extraction,
     in_words,
     labelled,
+    read_data,
+    read_legs,
     read_routes,
     reasons_of,
     record_settings,
     require_some,
     timestamps,
 )
-from tailrisk.analyses.extract.options import ExtractTrafficOptions, LegOptions, PairsOptions
-from tailrisk.data.io.tables import Table, read_table
+from tailrisk.analyses.extract.options import PairsOptions
+from tailrisk.data.io.tables import Table
 from tailrisk.errors import InputError, NotEnoughData
 from tailrisk.findings.base import warn
 from tailrisk.findings.tracks import (
-    FEW_PASSINGS,
     FOLLOWER_OVERTAKES,
-    LEGS_LEFT_OUT,
     LEGS_WITHOUT_LENGTH,
     LEGS_WITHOUT_PAIR,
 )
 from tailrisk.spelling import spell
 from tailrisk.tracks.timing import forecasts
-from tailrisk.tracks.timing.legs import legs_from, locate
+from tailrisk.tracks.timing.legs import locate
 from tailrisk.tracks.timing.pairs import find_pairs
-from tailrisk.tracks.timing.traffic import route_traffic
 
 MAX_SEPARATION = 60.0
 MAX_FORECAST_SEPARATION = 20.0
-_FEW_PASSINGS = 10
 
 
 def extract_pairs(options: PairsOptions) -> Extraction:
@@ -43,7 +41,7 @@ def extract_pairs(options: PairsOptions) -> Extraction:
     periodic reports with forecasts, they are those of the NATS report on the RLongSM trial, section 2.1.
     """
     with recording("extract pairs", options) as log:
-        table = _read(options, log)
+        table = read_data(options, log)
         forecast = forecasts.holds_forecasts(table, options.mapped())
         most = options.max_separation or (MAX_FORECAST_SEPARATION if forecast else MAX_SEPARATION)
         if options.min_separation > most:
@@ -82,60 +80,6 @@ def extract_pairs(options: PairsOptions) -> Extraction:
         )
 
 
-def extract_traffic(options: ExtractTrafficOptions) -> Extraction:
-    """Passing frequency (per flight hour) and occupancy, by direction, for each pair of parallel routes."""
-    with recording("extract traffic", options) as log:
-        table = _read(options, log)
-        legs = _legs(table, options)
-        places = locate(legs, read_routes(options.routes, options, log))
-        legs["reason"] = legs.reason.mask((legs.reason == "") & places.isna(), "not on the routes")
-        require_some(legs, "legs", f"Check that {options.routes} has the same waypoint names.")
-        used = legs.reason == ""
-        traffic = route_traffic(
-            legs[used], places[used], window=options.window, max_spacing=options.max_spacing
-        )
-        if traffic.empty:
-            raise NotEnoughData(
-                f"No two routes with traffic run side by side within {options.max_spacing:g} NM. Check that "
-                f"they have different names, or raise {spell('max_spacing')}."
-            )
-        _warn_of_traffic(traffic, reasons_of(legs))
-        record_settings(log, {"window": "NM", "max_spacing": "NM", "levels": ""})
-        log.method("Passings and occupancy are counted at one level, with each flight at its mean speed.")
-        rejected = legs.loc[~used, ["flight_id", "route", "segment", "entry_time", "exit_time", "reason"]]
-        times = {name: timestamps(rejected[name]) for name in ("entry_time", "exit_time")}
-        return Extraction(
-            table=labelled(traffic, log),
-            rejected=labelled(rejected.assign(**times), log),
-            noun="legs",
-            n_kept=int(used.sum()),
-            n_rejected=len(rejected),
-            reasons=reasons_of(legs),
-            counts={"read": len(table), "legs": len(legs)},
-            summary=traffic,
-            record=log.close(),
-        )
-
-
-def _read(options: LegOptions, log: Log) -> Table:
-    table = read_table(options.data, **options.reading())
-    log.read(table.origin)
-    return table
-
-
-def _legs(table: Table, options: LegOptions, exclude: str | None = None) -> pd.DataFrame:
-    legs = legs_from(
-        table,
-        mapped=options.mapped(),
-        altitude_unit=options.altitude_unit,
-        levels=options.levels,
-        exclude=exclude,
-    )
-    if legs.empty:
-        raise NotEnoughData(f"No flight in {table.name} has times at two waypoints. Check its flight column.")
-    return legs
-
-
 def _from_legs(
     table: Table, options: PairsOptions, limits: dict[str, float], log: Log
 ) -> tuple[pd.DataFrame, dict[str, int], str]:
@@ -143,7 +87,7 @@ def _from_legs(
         raise InputError(
             f"{spell('period')} is for reports with forecast times, and {table.name} has none. Drop it."
         )
-    legs = _legs(table, options, options.exclude)
+    legs = read_legs(table, options, options.exclude)
     if options.routes is not None:
         places = locate(legs, read_routes(options.routes, options, log))
         legs["length"] = legs.length.fillna(places.map(lambda place: place.length if place else np.nan))
@@ -170,21 +114,3 @@ def _from_forecasts(
     log.setting("period", period, "min", *(() if options.period else ("the commonest in the reports",)))
     kind = f"forecasts {period:g} min apart; same segment and level; no level change"
     return forecasts.find_forecast_pairs(reports, periods, **limits), {"periods": len(periods)}, kind
-
-
-def _warn_of_traffic(traffic: pd.DataFrame, unusable: dict[str, int]) -> None:
-    if unusable:
-        warn(LEGS_LEFT_OUT, reasons=in_words(unusable))
-    for direction in ("same", "opposite"):
-        few = traffic[
-            (traffic[f"count_{direction}"] < _FEW_PASSINGS) & (traffic[f"occupancy_{direction}"] > 0)
-        ]
-        if len(few):
-            row = few.iloc[0]
-            warn(
-                FEW_PASSINGS,
-                route=row.route,
-                other_route=row.other_route,
-                count=row[f"count_{direction}"],
-                direction=direction,
-            )

@@ -32,6 +32,10 @@ def _distance(value: Any) -> float:
     return float(value)
 
 
+def _joined(value: Any) -> Any:
+    return ",".join(map(str, value)) if isinstance(value, list | tuple) else value
+
+
 Slop = Annotated[
     tuple[float, ...] | Literal["worst"], _word_or("worst", _shares, "three shares such as 0.6,0.2,0.2")
 ]
@@ -58,6 +62,12 @@ class TrafficOptions(Options):
         panel=TRAFFIC,
         metavar="FILE",
         path=True,
+    )
+    pair: Annotated[str, BeforeValidator(_joined)] | None = option(
+        None,
+        "The two routes whose row of that table is meant. Default: those that fit the spacing.",
+        panel=TRAFFIC,
+        metavar="A,B",
     )
     speed_difference: float = option(
         10.0, "The mean speed difference of a same-direction pair, in knots.", panel=TRAFFIC, gt=0

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from tailrisk import checks
-from tailrisk.analyses.catalogue import QUESTIONS, options_class, run_analysis
+from tailrisk.analyses.catalogue import EXTRACTIONS, QUESTIONS, options_class, run_analysis
 from tailrisk.analyses.common.result import Record, Result, internal
 from tailrisk.analyses.options.accepting import AcceptOptions
 from tailrisk.analyses.options.base import Options
@@ -74,7 +74,8 @@ def analyse(name: str, /, **options: Any) -> Any:
     >>> result.rows["verdict"].tolist()
     ['exceeds', 'meets']
     """
-    kind = options_class(checks.choice("The analysis", name, QUESTIONS))
+    name = checks.choice("The analysis", name, [*QUESTIONS, *EXTRACTIONS])
+    kind = options_class(name)
     chosen = kind.parse({key: value for key, value in options.items() if value is not None})
     return _placed(run_analysis(name, chosen), None)
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tailrisk.arrays import BoolArray, FloatArray
+from tailrisk.data.extracted import COUNTS, LOST
 from tailrisk.data.io.cells import is_blank, plain
 from tailrisk.data.io.tables import Table
 from tailrisk.data.io.times import DAY
@@ -30,6 +31,7 @@ LONGEST_LEG = 12 * 3600.0
 LEVEL_STEP = 500.0
 LOWEST_LEVELS = 5000.0
 """Feet. Traffic that is mostly below this is landing or in a circuit, and holds no level."""
+REPEATED, NO_LEVEL = "repeated row", "no level"
 _NO = ("no", "n", "false", "f", "0", "0.0")
 
 
@@ -70,8 +72,9 @@ def legs_from(
 ) -> pd.DataFrame:
     """The legs in a table with a row for each leg, or for each waypoint that a flight passed.
 
-    Times are in seconds since 1970 and levels in feet; a level is 0 where levels are ignored.
-    `reason` says why a leg is unusable, or is "".
+    Times are in seconds since 1970. `entry_level` and `exit_level` are rounded feet, or 0 where levels are
+    ignored; `entry_feet` and `exit_feet` are as given. `reason` says why a leg is unusable, or is "". `lost`
+    counts the passes that the leg's `extraction` lost on its segment.
     """
     roles = Roles(table, ALIASES, mapped)
     facts = pd.DataFrame(
@@ -83,6 +86,8 @@ def legs_from(
             "level_change": marked(table, roles.found.get("level_change")),
             "excluded": marked(table, exclude and table.require(exclude)),
             "length": _lengths(roles),
+            "lost": np.nan_to_num(table.numbers(LOST)) if table.find(LOST) else 0,
+            "extraction": table.text(COUNTS) if table.find(COUNTS) else "",
         }
     )
     wide = "entry_time" in roles or "exit_time" in roles
@@ -187,13 +192,15 @@ def _by_waypoint(roles: Roles, facts: pd.DataFrame, unit: str | None) -> pd.Data
         level=level_feet(roles, "level", unit),
     )
     keys = ["flight_id", "route", "segment"] if "segment" in roles else ["flight_id"]
-    rows = rows.dropna(subset="time").drop_duplicates([*keys, "point", "time"]).sort_values([*keys, "time"])
+    rows = rows.dropna(subset="time").sort_values([*keys, "time"], kind="stable")
+    repeated = rows.duplicated([*keys, "point", "time"])
+    rows = rows[~repeated]
     following = rows.groupby(keys).shift(-1)
     starts = (following.time - rows.time <= LONGEST_LEG) & (following.point != rows.point)
     if "segment" in roles:  # Each pass has two rows of its own.
         starts &= starts.groupby((~starts).cumsum()).cumsum() % 2 == 1
     if unused := len(table) - int((starts | starts.shift(fill_value=False)).sum()):
-        warn(ROWS_WITHOUT_LEG, count=unused, file=table.name)
+        warn(ROWS_WITHOUT_LEG, count=unused, repeated=repeated.sum(), file=table.name)
     first, second = rows[starts], following[starts]
     return first[facts.columns].assign(
         level_change=first.level_change | second.level_change.astype(bool),
@@ -204,6 +211,8 @@ def _by_waypoint(roles: Roles, facts: pd.DataFrame, unit: str | None) -> pd.Data
 
 
 def _with_levels(legs: pd.DataFrame, levels: str) -> pd.DataFrame:
+    ends = ["entry_level", "exit_level"]
+    legs[ends] = legs[ends].mask(legs[ends] == 0)  # Many systems write 0 for "not known".
     typical = legs.groupby(["route", "segment"]).entry_level.transform("median")
     if levels == "match" and typical.isna().all():
         raise InputError(
@@ -217,6 +226,9 @@ def _with_levels(legs: pd.DataFrame, levels: str) -> pd.DataFrame:
     entry, exit_ = ((legs[name] / LEVEL_STEP).round() * LEVEL_STEP for name in ("entry_level", "exit_level"))
     return legs.assign(
         level_change=changed & ~ignored,
+        holds_level=~ignored,
+        entry_feet=legs.entry_level,
+        exit_feet=legs.exit_level,
         entry_level=entry.mask(ignored, 0.0),
         exit_level=exit_.where(changed | exit_.isna(), entry).mask(ignored, 0.0),
     )
@@ -225,10 +237,10 @@ def _with_levels(legs: pd.DataFrame, levels: str) -> pd.DataFrame:
 def _judged(legs: pd.DataFrame) -> pd.DataFrame:
     duration = legs.exit_time - legs.entry_time
     faults = {
-        "repeated row": legs.duplicated(["flight_id", "route", "segment", "entry_time", "exit_time"]),
+        REPEATED: legs.duplicated(["flight_id", "route", "segment", "entry_time", "exit_time"]),
         "no time": duration.isna(),
         "impossible times": (duration <= 0) | (duration > LONGEST_LEG),
-        "no level": legs.entry_level.isna() | legs.exit_level.isna(),
+        NO_LEVEL: legs.entry_level.isna() | legs.exit_level.isna(),
     }
     return legs.assign(reason=np.select(list(faults.values()), list(faults), "")).reset_index(drop=True)
 

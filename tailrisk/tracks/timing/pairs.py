@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from tailrisk.tracks.timing.legs import REPEATED
+
 _SAME_PATH = ["route", "segment", "entry_point", "exit_point"]
 
 
@@ -12,7 +14,7 @@ def find_pairs(legs: pd.DataFrame, *, min_separation: float, max_separation: flo
     The gain is the time separation at the exit less that at the entry, in minutes. A flight that changes
     level or is excluded makes no pair, but still stands between others. An overtaking pair is kept.
     """
-    entering = legs[(legs.reason != "repeated row") & legs.entry_time.notna() & legs.entry_level.notna()]
+    entering = legs[(legs.reason != REPEATED) & legs.entry_time.notna() & legs.entry_level.notna()]
     leader, follower = successive(entering, [*_SAME_PATH, "entry_level"], "entry_time")
     initial = minutes(follower.entry_time - leader.entry_time)
     final = minutes(follower.exit_time - leader.exit_time)

@@ -6,43 +6,54 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from tailrisk.arrays import FloatArray, IntArray
+from tailrisk.arrays import IntArray
 from tailrisk.tracks.routes import Alongside, Segment, alongside
+from tailrisk.tracks.timing.levels import Levels
 
 _MOST_ENCOUNTERS = 1_000_000
 _DIRECTIONS = ("same", "opposite")
 
 
 def route_traffic(
-    legs: pd.DataFrame, places: pd.Series, *, window: float, max_spacing: float
+    legs: pd.DataFrame, places: pd.Series, *, window: float, max_spacing: float, exact: bool = True
 ) -> pd.DataFrame:
     """One row for each pair of routes that run side by side, at most `max_spacing` NM apart.
 
     With H the flight hours on both routes where they are abeam, n the passings at one level and T the hours
     that pairs spend at one level within `window` NM (Sx) along the track, the passing frequency is 2n/H and
     the occupancy 2T/H. Flights keep their mean speed, and any change of level comes halfway. They are
-    carried on beyond the ends, so that a neighbour just outside the stretch still counts.
+    carried on beyond the ends, so that a neighbour just outside the stretch still counts. A flight never pairs
+    with itself. `exact` is as in `Levels`.
 
     A route with a neighbour on each side shares its hours between the two rows. The mean of the rows of
     adjacent routes, weighted by hours, is then the figure for the whole system, and their largest bounds it.
     """
     codes, segments = pd.factorize(places)
-    flights = {segments[code]: group.sort_values("entry_time") for code, group in legs.groupby(codes)}
+    legs = legs.assign(
+        flight=pd.factorize(legs.flight_id.str.replace(r"~pass\d+$", "", regex=True))[0],
+        speed=3600 * np.array([each.length for each in segments])[codes] / (legs.exit_time - legs.entry_time),
+    )
+    flights = {
+        segments[code]: Levels(group.sort_values("entry_time"), exact) for code, group in legs.groupby(codes)
+    }
     sums: dict[tuple[str, ...], dict[str, float]] = defaultdict(lambda: defaultdict(float))
     for own, flown in flights.items():
         besides = {other: found for other in flights if (found := alongside(own, other, within=max_spacing))}
         for other, beside in besides.items():
             row = sums[tuple(sorted((own.route, other.route)))]
             direction = "same" if beside.end > beside.start else "opposite"
-            passings, seconds = _encounters(flown, own.length, flights[other], beside, window)
+            passings, seconds, closed = _encounters(flown, own.length, flights[other], beside, window)
             length = beside.shared[1] - beside.shared[0]
             row[f"passings_{direction}"] += passings
             row[f"hours_{direction}"] += seconds / 3600
+            row[f"closed_{direction}"] += closed / 3600
             row["length"] += length
             row["area"] += length * beside.spacing
-        hours = (flown.exit_time - flown.entry_time).sum() / 3600
+        hours = (flown.legs.exit_time - flown.legs.entry_time).sum() / 3600
         for route, length in _lengths_credited(besides).items():
-            sums[tuple(sorted((own.route, route)))]["hours"] += hours * length / own.length
+            row = sums[tuple(sorted((own.route, route)))]
+            row["hours"] += hours * length / own.length
+            row["flown"] += len(flown.legs) * length
     return pd.DataFrame([_row(routes, sums[routes], window) for routes in sorted(sums)])
 
 
@@ -76,6 +87,10 @@ def _row(routes: tuple[str, ...], sums: dict[str, float], window: float) -> dict
         "window_nm": window,
         **{f"count_{each}": sums[f"passings_{each}"] / 2 for each in _DIRECTIONS},
         "flight_hours": sums["hours"],
+        "speed_kt": round(sums["flown"] / sums["hours"], 2),
+        "speed_difference_kt": round(sums["closed_same"] / sums["hours_same"], 2)
+        if sums["hours_same"]
+        else np.nan,
     }
 
 
@@ -89,9 +104,13 @@ def _covered(stretches: list[tuple[float, float]]) -> float:
 
 
 def _encounters(
-    own: pd.DataFrame, length: float, others: pd.DataFrame, beside: Alongside, window: float
-) -> tuple[float, float]:
-    """How often flights of `own` are passed in the shared stretch, and the seconds spent near a neighbour."""
+    levels: Levels, length: float, other_levels: Levels, beside: Alongside, window: float
+) -> tuple[float, float, float]:
+    """How often one segment's flights are passed in the shared stretch, and the seconds spent near a neighbour.
+
+    The third figure is those seconds times the difference in speed.
+    """
+    own, others = levels.legs, other_levels.legs
     duration, other_duration = ((each.exit_time - each.entry_time).to_numpy() for each in (own, others))
     entry, other_entry = own.entry_time.to_numpy(), others.entry_time.to_numpy()
     start, end = (entry + duration * place / length for place in beside.shared)
@@ -99,7 +118,7 @@ def _encounters(
     reach = window / np.abs(speed).min()
     first = np.searchsorted(other_entry, start - other_duration.max() - reach)
     last = np.searchsorted(other_entry, end + reach, side="right")
-    passings = seconds = 0.0
+    passings = seconds = closed = 0.0
     for mine, theirs in _ranges(first, last):
         # The neighbour's lead in NM, as the flight enters and leaves the stretch.
         before, after = (
@@ -110,16 +129,19 @@ def _encounters(
         near = np.sort(np.clip([(before - window) / closing, (before + window) / closing], 0, 1), axis=0)
         abeam = np.where(before == after, 0.5, np.clip(before / closing, 0, 1))
         moment = start[mine] + abeam * (end - start)[mine]
-        level = _level(own, mine, moment) == _level(others, theirs, moment)
+        level = levels.chance_of_same(mine, other_levels, theirs, moment)
+        itself = own.flight.to_numpy()[mine] == others.flight.to_numpy()[theirs]
+        if beside.end < beside.start:  # Going both ways at once takes two aircraft, whatever their names.
+            itself &= (entry[mine] >= (other_entry + other_duration)[theirs]) | (
+                other_entry[theirs] >= (entry + duration)[mine]
+            )
+        level[itself] = 0
         # A passing at the very end of the stretch is half in it.
         passings += float((level * np.abs(np.sign(before) - np.sign(after))).sum() / 2)
-        seconds += float((level * (near[1] - near[0]) * (end - start)[mine]).sum())
-    return passings, seconds
-
-
-def _level(legs: pd.DataFrame, rows: IntArray, moment: FloatArray) -> FloatArray:
-    halfway = ((legs.entry_time + legs.exit_time) / 2).to_numpy()[rows]
-    return np.where(moment < halfway, legs.entry_level.to_numpy()[rows], legs.exit_level.to_numpy()[rows])
+        spent = level * (near[1] - near[0]) * (end - start)[mine]
+        seconds += float(spent.sum())
+        closed += float((spent * np.abs(own.speed.to_numpy()[mine] - others.speed.to_numpy()[theirs])).sum())
+    return passings, seconds, closed
 
 
 def _ranges(first: IntArray, last: IntArray) -> Iterator[tuple[IntArray, IntArray]]:
