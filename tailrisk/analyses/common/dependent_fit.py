@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from tailrisk.analyses.common.effective import Dependence, keeps_release_1, log_dependence
+from tailrisk.analyses.common.effective import Dependence, log_dependence
 from tailrisk.analyses.common.result import Log
 from tailrisk.analyses.options.sample import TailOptions
 from tailrisk.data.sample import Sample
@@ -10,7 +10,7 @@ from tailrisk.errors import NotEnoughData
 from tailrisk.findings.base import collect_findings, mute_findings, warn, warn_again
 from tailrisk.findings.dependence import RUN_TOO_LONG, RUN_TOO_SHORT
 from tailrisk.tails.dependence.effective_sample import EffectiveSample
-from tailrisk.tails.result import TailFit, with_far_values
+from tailrisk.tails.result import TailFit, as_release_1, with_far_values
 
 RELEASE_1_RUN = "10min"
 AGREEMENT = 1.5
@@ -21,7 +21,14 @@ Fit = Callable[..., TailFit]
 
 
 def fit_dependent(fit: Fit, dependence: Dependence, options: TailOptions, log: Log) -> TailFit:
-    """Fit the effective sample or, where a run length is set and suits the data, decluster by runs."""
+    """Fit the effective sample or, where a run length is set and suits the data, decluster by runs.
+
+    Release 1 had no effective sample, so a study of format version 1 that needs one had a wrong result to correct.
+    """
+
+    def as_asked(fitted: TailFit) -> TailFit:
+        return as_release_1(fitted) if options.release_1_methods else fitted
+
     run = set_run(options)
     reports = dependence.effective.reports
     if run and dependence.flights is None and (reports.absolute or not options.pooled):
@@ -38,16 +45,18 @@ def fit_dependent(fit: Fit, dependence: Dependence, options: TailOptions, log: L
                 "The tails are fitted to every exceedance, since risk depends on the time spent off track. The "
                 "bounds count each cluster of exceedances as one observation."
             )
-            return fit(reports, extremal_index=index)
+            return as_asked(fit(reports, extremal_index=index))
     log_dependence(dependence, log)
-    return fit(reports) if dependence.effective.is_whole else _fit_effective(fit, dependence.effective)
+    return (
+        as_asked(fit(reports)) if dependence.effective.is_whole else _fit_effective(fit, dependence.effective)
+    )
 
 
 def set_run(options: TailOptions) -> str | None:
     """The run length that the user, or a study of format version 1, sets."""
     if options.time is None:
         return None
-    return options.run or (RELEASE_1_RUN if keeps_release_1(options) else None)
+    return options.run or (RELEASE_1_RUN if options.release_1_methods else None)
 
 
 def _fit_effective(fit: Fit, effective: EffectiveSample) -> TailFit:

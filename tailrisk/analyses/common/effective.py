@@ -60,13 +60,9 @@ def flight_columns(table: Table, options: SampleOptions) -> list[str]:
     return [name for name in flight_headers(table.names) if name not in others and _repeats(table, name)]
 
 
-def keeps_release_1(options: SampleOptions) -> bool:
-    return bool(getattr(options, "release_1_methods", False))
-
-
 def thinned_as_released(sample: Sample, options: SampleOptions, log: Log) -> Sample:
     """One report a flight, for a study of format version 1, unless that would lose a large excursion."""
-    if not (keeps_release_1(options) and _named(options)):
+    if not (options.release_1_methods and _named(options)):
         return sample
     with mute_findings(), collect_findings() as findings:
         kept, summary = one_per_flight(sample, str(options.flight), rng=options.seed)
@@ -180,7 +176,7 @@ def _by_flight(
         effect = cluster_effect(sample.values, flights.codes, all_large=sample.floor is not None)
         if not named and effect == 1:
             continue
-        if not named and (options.flight or keeps_release_1(options) or flights.count < FEWEST_FLIGHTS):
+        if not named and (options.flight or options.release_1_methods or flights.count < FEWEST_FLIGHTS):
             warn(REPEATED_FLIGHTS, column=column, flights=flights.count, rows=sample.size - flights.unnamed)
             break
         if flights.unnamed:

@@ -26,7 +26,7 @@ from tailrisk.errors import InputError
 from tailrisk.progress import announce
 from tailrisk.spelling import spell
 from tailrisk.tails.fitting import fit_tails
-from tailrisk.tails.result import TailFit, as_release_1
+from tailrisk.tails.result import TailFit
 
 _OF_SAMPLE = ("column", "unit", "counts", "side", "absolute", "floor", "total", "resolution")
 
@@ -85,8 +85,7 @@ def fit_sample(
         allow_end_point=options.allow_end_point,
         rng=options.seed + stream,
     )
-    fitted = fit_dependent(fit, dependence or assess_dependence(sample, options), options, log)
-    return as_release_1(fitted) if options.release_1_methods else fitted
+    return fit_dependent(fit, dependence or assess_dependence(sample, options), options, log)
 
 
 def _assumed_core(sample: Sample, options: TailOptions, log: Log) -> ErrorModel | None:

@@ -41,6 +41,9 @@ class SampleOptions(ReadingOptions, AcceptOptions):
         panel=DEPENDENCE,
         metavar="NAME",
     )
+    release_1_methods: bool = option(
+        False, "Use the methods of the first release. A study of format version 1 sets this."
+    )
     seed: int = option(0, "The seed of everything random.", ge=0, lt=2**63)
     confidence: float = option(0.95, "The confidence of bounds and intervals.", ge=0.5, le=0.999)
 
@@ -63,9 +66,6 @@ class TailOptions(SampleOptions):
     )
     allow_end_point: bool = option(
         False, "Keep a negative shape for risk, though it makes far errors impossible.", panel=TAILS
-    )
-    release_1_methods: bool = option(
-        False, "Fit and bound as the first release did. A study of format version 1 sets this.", panel=TAILS
     )
     time: str | None = option(
         None,

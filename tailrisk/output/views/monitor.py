@@ -144,7 +144,7 @@ def _caveats(result: MonitorResult) -> list[str]:
 
 def _independence() -> str:
     return (
-        "The bounds take the observations as independent. If a flight gives several, keep one with "
+        "The bounds allow for dependence only within flights. If a flight gives several reports, name its column with "
         f"{spell('flight')}."
     )
 

@@ -18,8 +18,12 @@ INNERMOST_SHARE = 0.05
 """Levels are examined from this share of the sample outwards, each with half the share of the one before."""
 SIGNIFICANCE = 1e-5
 """Of the test at one level and one run length. Hundreds are made."""
+LONGER_RUN = 0.003
+"""The significance at which a run is doubled, when the last doubling showed dependence."""
 NEGLIGIBLE = 1.2
 """A smaller design effect widens an interval by less than a tenth."""
+FEWEST_CLUMPS = 20
+"""Among fewer, two unrelated ones that meet by chance would much overstate the design effect."""
 FEWEST_WINDOWS = 40
 """A record that holds fewer windows of related rows cannot show that the dependence ends."""
 
@@ -68,7 +72,9 @@ def cluster_effect(values: FloatArray, clusters: IntArray, *, all_large: bool = 
         (rows, variance.design_effect(rows))
         for rows in tail_rows(values, 0.5 if all_large else INNERMOST_SHARE)
     )
-    return max((effect for rows, effect in effects if variance.is_significant(rows, effect)), default=1.0)
+    return max(
+        (effect for rows, effect in effects if variance.p_value(rows, effect) < SIGNIFICANCE), default=1.0
+    )
 
 
 def weighted_cluster_effect(values: FloatArray, clusters: IntArray, weights: FloatArray) -> float:
@@ -80,8 +86,8 @@ def weighted_cluster_effect(values: FloatArray, clusters: IntArray, weights: Flo
 def time_effect(values: FloatArray, times: FloatArray, *, all_large: bool = False) -> TimeEffect:
     """The largest design effect of a time series at any level, with the run length that the data show.
 
-    Run lengths double, up to an eighth of the record. At each level the one with the highest lower confidence
-    limit of the design effect is found, and then doubled once more to take in the weak dependence beyond it.
+    Run lengths double, up to an eighth of the record. At each level the last one that adds significantly to the
+    design effect is found, and then doubled once more to take in the weak dependence beyond it.
 
     >>> hourly = np.random.default_rng(0).laplace(size=20_000).repeat(4)
     >>> found = time_effect(hourly, np.arange(80_000.0))
@@ -91,22 +97,26 @@ def time_effect(values: FloatArray, times: FloatArray, *, all_large: bool = Fals
     order = np.argsort(times, kind="stable")
     values, times = values[order], times[order]
     levels, runs = list(tail_rows(values, 0.5 if all_large else INNERMOST_SHARE)), _run_lengths(times)
-    effects, certain = np.ones((2, runs.size, len(levels)))
-    windows = np.empty(runs.size)
+    effects, windows = np.ones((runs.size, len(levels))), np.empty(runs.size)
+    shown: dict[int, int] = {}
     for step, run in enumerate(runs.tolist()):
         variance = _Variance(_within(times, run), np.ones(values.size))
         windows[step] = variance.windows
         for place, rows in enumerate(levels):
             effects[step, place] = effect = variance.design_effect(rows)
-            low = effect / (1 + 3 * np.sqrt(2 / variance.windows))
-            certain[step, place] = low if variance.is_significant(rows, effect) else 0.0
+            known = effects[shown[place], place] if place in shown else 1.0
+            if variance.p_value(rows, effect, known) < (
+                LONGER_RUN if shown.get(place) == step - 1 else SIGNIFICANCE
+            ):
+                shown[place] = step
     found = TimeEffect()
-    for place in np.flatnonzero(certain.any(axis=0)).tolist():
-        best = int(certain[:, place].argmax())
-        last = min(best + 1, runs.size - 1)
-        effect = float(effects[best : last + 1, place].max())
+    for place, step in shown.items():
+        last = min(step + 1, runs.size - 1)
+        effect = float(effects[step, place])
+        if levels[place].size > FEWEST_CLUMPS * effect:
+            effect = max(effect, float(effects[last, place]))
         if effect > found.design_effect:
-            found = TimeEffect(effect, float(runs[last]), bool(windows[best] < FEWEST_WINDOWS))
+            found = TimeEffect(effect, float(runs[last]), bool(windows[last] < FEWEST_WINDOWS))
     return found
 
 
@@ -150,12 +160,17 @@ class _Variance:
         squares /= max(1 - 1 / self.windows, 0.5)
         return self._weights.size * squares / (self._total**2 * share * (1 - share))
 
-    def is_significant(self, rows: IntArray, effect: float) -> bool:
-        """For equal weights. Few related pairs are a Poisson count, and few clusters give a chi-squared ratio."""
-        share, pairs = rows.size / self._total, (self._all_products - self._total) / 2
-        if effect <= NEGLIGIBLE or not pairs:
-            return False
-        expected, excess = pairs * (share * (1 - share)) ** 2, (effect - 1) * rows.size * (1 - share) / 2
-        freedom = max(self.windows - 1, 1.0)
-        p_values = special.gammainc(expected + excess, expected), special.chdtrc(freedom, freedom * effect)
-        return bool(max(p_values) < SIGNIFICANCE)
+    def p_value(self, rows: IntArray, effect: float, known: float = 1.0) -> float:
+        """Of the hypothesis that the design effect, with equal weights, is only that which is `known`.
+
+        The rows beyond the level then form clumps of that size, which fall at random. Few related pairs of clumps
+        are a Poisson count, and few windows give a chi-squared ratio; the larger of the two p-values is taken.
+        """
+        share, pairs, ratio = rows.size / self._total, (self._all_products - self._total) / 2, effect / known
+        if ratio <= NEGLIGIBLE or not pairs:
+            return 1.0
+        expected = pairs * (share * (1 - share) / known) ** 2
+        excess, freedom = (ratio - 1) * rows.size * (1 - share) / known / 2, max(self.windows - 1, 1.0)
+        return float(
+            max(special.gammainc(expected + excess, expected), special.chdtrc(freedom, freedom * ratio))
+        )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tailrisk.data.rounding import lattice_step
 from tailrisk.data.sample import Sample
 
 EXAMINED = 200
@@ -48,6 +49,10 @@ def find_duplicates(sample: Sample) -> Duplicates | None:
     alone = outer[np.minimum(gaps[outer], gaps[outer + 1]) > APART * steps.min(initial=np.inf)]
     copied = alone[counts[alone] > 1]
     if copied.size < max(FEWEST_REPEATED, LEAST_SHARE * alone.size):
+        return None
+    if lattice_step(
+        np.sort(distinct[copied]), noise=0.0
+    ):  # some reports were rounded more coarsely than the rest
         return None
     effect = float((counts[alone] ** 2).sum() / counts[alone].sum())
     if effect < 1.2 * (
