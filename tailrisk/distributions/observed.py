@@ -4,14 +4,18 @@ A smooth tail spreads a few flights on the next track over many miles, and can p
 distance decades too low. So each bound has a floor: the upper limit of what the observed values themselves give.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 import numpy as np
 from scipy import special
 
 from tailrisk.arrays import FloatArray
 
+NEAR = 0.1
+"""An error is near a position if it is within this share of its own size. The next one like it may lie there."""
 _SCORES = np.linspace(-4, 4.5, 52)
 
 Effect = Callable[[FloatArray], FloatArray]
@@ -38,6 +42,14 @@ class _Copy:
     offset: float
     share: float = 1.0
 
+    def nearest(self, position: float) -> FloatArray:
+        """Of all errors that are `NEAR` an observed one, the one that comes closest to a position."""
+        wanted, distances = (position - self.offset) / self.factor, self.values.distances
+        slack = NEAR * np.abs(distances)
+        reached = np.clip(wanted, distances - slack, distances + slack)
+        index = np.abs(reached - np.clip(wanted, reached.min(), reached.max())).argmin()
+        return self.offset + self.factor * reached[index : index + 1]
+
 
 @dataclass(frozen=True)
 class Observed:
@@ -63,6 +75,11 @@ class Observed:
         )
         return Observed(tuple(moved))
 
+    @property
+    def highest(self) -> float:
+        """No error above this is `NEAR` an observed one."""
+        return max((float(each.nearest(np.inf)[0]) for each in self.copies), default=-np.inf)
+
     def outermost(self, count: int) -> FloatArray:
         """The positions of so many values of each copy."""
         return np.concatenate(
@@ -84,15 +101,21 @@ class ObservedRate:
     rate: float
     variance: float
     largest: float
-    """What the most telling observation adds to the rate. The limit allows for one more like it."""
+    """What the most telling observation, or an error `NEAR` it, adds. The limit allows for one more like it."""
     lenient: bool
 
     @classmethod
-    def of(cls, terms: Iterable[tuple[Observed, Effect]]) -> "ObservedRate":
-        """The sum of the effects. An observation that enters several times is still one observation."""
+    def of(cls, terms: Iterable[tuple[Observed, Effect]], worst: Sequence[float] = ()) -> "ObservedRate":
+        """The sum of the effects. An observation that enters several times is still one observation.
+
+        `worst` gives, for each term, the error whose effect is largest.
+        """
         added: dict[FarValues, FloatArray] = {}
-        for observed, effect in terms:
+        near: dict[FarValues, float] = defaultdict(float)
+        for (observed, effect), aim in zip_longest(terms, worst):
             for copy in observed.copies:
+                if aim is not None:
+                    near[copy.values] += copy.share / copy.values.total * effect(copy.nearest(aim))[0]
                 each = (
                     copy.share / copy.values.total * effect(copy.offset + copy.factor * copy.values.distances)
                 )
@@ -101,7 +124,8 @@ class ObservedRate:
             rate=sum(float(each.sum()) for each in added.values()),
             variance=sum(float(each @ each) / values.weight for values, each in added.items()),
             largest=max(
-                (float(each.max(initial=0)) / values.weight for values, each in added.items()), default=0.0
+                (float(each.max(initial=near[values])) / values.weight for values, each in added.items()),
+                default=0.0,
             ),
             lenient=all(values.lenient for values in added),
         )

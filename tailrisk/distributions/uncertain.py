@@ -72,11 +72,11 @@ class UncertainModel:
 
     def sf_bound(self, x: FloatArray, confidence: float) -> FloatArray:
         """The upper bound on the chance of an error at or above each x."""
-        bounds, farthest = [], self.observed.outermost(1).max(initial=-np.inf)
+        bounds, farthest = [], self.observed.highest
         for block in np.array_split(x, x.size // _ROWS_AT_ONCE + 1):
             drawn = self.draws.sf(block)
             for row in np.flatnonzero(block <= farthest):
-                seen = ObservedRate.of([(self.observed, partial(np.less_equal, block[row]))])
+                seen = ObservedRate.of([(self.observed, partial(np.less_equal, block[row]))], [np.inf])
                 drawn[row] = seen.raised(drawn[row])
             bounds.append(upper_bound(drawn, self.model.sf(block), confidence))
         return np.minimum(np.concatenate(bounds), 1.0)

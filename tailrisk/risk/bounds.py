@@ -116,7 +116,8 @@ def observed_overlap(
         [
             (first.observed, meets(second.model, -sign * spacing)),
             (second.observed, meets(first.model, spacing)),
-        ]
+        ],
+        worst=[spacing, -sign * spacing],
     )
 
 

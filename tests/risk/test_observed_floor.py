@@ -99,3 +99,10 @@ def test_a_version_1_model_with_one_stray_gets_the_floor(fixtures_v1, tmp_path):
 @pytest.fixture
 def fixtures_v1(request):
     return request.config.rootpath / "tests" / "fixtures" / "model_v1"
+
+
+def test_an_error_just_short_of_the_spacing_or_the_minimum_allows_for_one_at_it():
+    fit, least = tr.fit_tails(with_strays([-28])), -np.log(0.05) / 24_001
+    assert tr.separation_loss_bound(fit, 30) > 0.99 * least
+    on_route = fit.model.cdf(WINGSPAN) - fit.model.cdf(-WINGSPAN)
+    assert tr.lateral_overlap_bound(fit, 30, WINGSPAN) > 0.99 * least * on_route

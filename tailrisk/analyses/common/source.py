@@ -27,8 +27,9 @@ from tailrisk.findings.base import mute_findings, warn, warn_again
 from tailrisk.findings.models import GROUP_LEFT_OUT, MODEL_WITHOUT_BOUND, MODEL_WITHOUT_UNIT
 from tailrisk.spelling import spell
 from tailrisk.tails.groups.comparison import split_groups
+from tailrisk.tails.recombined import RecombinedFit
 from tailrisk.tails.result import TailFit, sample_of, with_draws
-from tailrisk.tails.saved import fit_json, is_model_file, open_model
+from tailrisk.tails.saved import fit_json, is_model_file, open_model, recombined_json
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,11 @@ class Source:
         return [] if self.fit is None else [self.fit]
 
     @property
+    def origin(self) -> Origin | None:
+        """Of the data that were fitted."""
+        return next((each.origin for each in self.members), None)
+
+    @property
     def model(self) -> ErrorModel:
         if self.assumed is not None:
             return self.assumed
@@ -83,7 +89,9 @@ class Source:
         return replace(self, max_shape=max_shape)
 
     def model_json(self) -> str:
-        if self.fit is not None and not self.shares:
+        if self.shares:
+            return recombined_json(RecombinedFit(self.groups, self.shares))
+        if self.fit is not None:
             return fit_json(self.fit)
         return model_json(self.model, unit=self.unit, simulated=self.simulated)
 
@@ -152,20 +160,35 @@ def _saved(path: str, log: Log, unit: str, stated: str | None) -> Source:
         warn(MODEL_WITHOUT_UNIT, path=path, unit=unit)
     digest, label = hashlib.sha256(Path(path).read_bytes()).hexdigest(), Path(path).name
     origin = Origin(path, digest, unit=own, unit_source=how, simulated=simulated)
-    if isinstance(content, ErrorModel):
+    if not isinstance(content, TailFit | RecombinedFit):
         log.read(origin)
         if _was_fitted(content):
             warn(MODEL_WITHOUT_BOUND, path=path)
         model = content.affine(convert(1.0, own, unit))
         log.setting(f"Error model {label}, in {unit}", model.describe(), "", "saved without its uncertainty")
         return Source(label, unit, assumed=model, simulated=simulated)
-    data = content.origin
+    source = saved_fits(label, content, own, simulated=simulated)
+    first = source.members[0]
+    data = first.origin
     notes = () if data is None else (f"Fitted to {data.path}, SHA-256 {data.sha256}.", *data.notes)
     log.read(replace(origin, notes=notes))
-    log.setting("Seed", content.seed, "", "the saved model")
-    for finding in content.warnings:
-        warn_again(finding)
-    return Source(label, unit, fit=replace(content, unit=own).to_unit(unit), simulated=simulated)
+    log.setting("Seed", first.seed, "", "the saved model")
+    for name, share in source.shares.items():
+        log.setting(f"Share of group {name}", share, "", "the saved model")
+    return replace(source.refitted(lambda fit: fit.to_unit(unit)), unit=unit)
+
+
+def saved_fits(label: str, content: TailFit | RecombinedFit, unit: str | None, *, simulated: bool) -> Source:
+    """A saved fit, or saved groups, as a source in their own `unit`. Their findings are raised again."""
+    if isinstance(content, TailFit):
+        for finding in content.warnings:
+            warn_again(finding)
+        return Source(label, unit, fit=replace(content, unit=unit), simulated=simulated)
+    for name, fit in content.fits.items():
+        for finding in fit.warnings:
+            warn_again(finding.about(f"Group {name}"))
+    groups = {name: replace(fit, unit=unit) for name, fit in content.fits.items()}
+    return Source(label, unit, groups=groups, shares=content.shares, simulated=simulated)
 
 
 def _was_fitted(model: ErrorModel) -> bool:

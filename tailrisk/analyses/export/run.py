@@ -1,6 +1,6 @@
 """What does another collision risk tool need of this model?"""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -9,20 +9,28 @@ import pandas as pd
 from tailrisk.analyses.common.parameters import LARGEST_AIRCRAFT
 from tailrisk.analyses.common.result import Log, Result, internal, recording
 from tailrisk.analyses.common.sampling import read_data
-from tailrisk.analyses.common.source import Source, is_data, load_source, refuse_data_options, source_from
+from tailrisk.analyses.common.source import (
+    Source,
+    is_data,
+    load_source,
+    refuse_data_options,
+    saved_fits,
+    source_from,
+)
 from tailrisk.analyses.export import tables
 from tailrisk.analyses.export.envelope import Cover, OffsetMixture, cover, offset_mixture
 from tailrisk.analyses.export.options import ExportOptions, Format, TableName
 from tailrisk.data.units import convert, dimension_of, unit_name
-from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.specifications import NAME
 from tailrisk.distributions.words import parse_model
 from tailrisk.errors import InputError
-from tailrisk.findings.base import warn, warn_again
+from tailrisk.findings.base import warn
 from tailrisk.findings.exports import ENVELOPE_IN_PLACE, EXPORT_WITHOUT_UNIT
 from tailrisk.findings.risk import AIRCRAFT_SIZE
 from tailrisk.risk.aircraft import PRESETS
 from tailrisk.spelling import spell
+from tailrisk.tails.recombined import RecombinedFit
+from tailrisk.tails.result import TailFit
 from tailrisk.tails.saved import is_model_file, open_model
 
 _TABLE_OPTIONS: dict[str, TableName] = {"at": "density", "spacing": "py", "separation": "q", "draws": "draws"}
@@ -109,11 +117,9 @@ def _source(options: ExportOptions, unit: str | None, log: Log) -> Source:
     if saved is None:
         return Source(text, own, assumed=parse_model(text))
     label, content = Path(text).name, saved.content
-    if isinstance(content, ErrorModel):
-        return Source(label, own, assumed=content, simulated=saved.simulated)
-    for finding in content.warnings:
-        warn_again(finding)
-    return Source(label, own, fit=replace(content, unit=own), simulated=saved.simulated)
+    if isinstance(content, TailFit | RecombinedFit):
+        return saved_fits(label, content, own, simulated=saved.simulated)
+    return Source(label, own, assumed=content, simulated=saved.simulated)
 
 
 def _wingspan(options: ExportOptions, source: Source, log: Log) -> float | None:

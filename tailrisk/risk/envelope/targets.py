@@ -9,6 +9,7 @@ import numpy as np
 
 from tailrisk.arrays import FloatArray
 from tailrisk.distributions.numerics import landmarks_of
+from tailrisk.distributions.observed import NEAR
 from tailrisk.distributions.uncertain import UncertainModel, upper_bound
 from tailrisk.progress import announce
 from tailrisk.risk.bounds import overlap_bound
@@ -86,8 +87,9 @@ class Errors:
         announce("Tracing Py")
         traced = [replace(self, confidence=None)._traced_overlap(start, end, wingspan)]
         if self.confidence is not None:
-            # An observed error makes a peak in the bound, at the spacing where it meets the other route.
+            # An observed error raises the bound around the spacing where it meets the other route.
             peaks = np.abs(self.uncertain.observed.outermost(_PEAKS) - self.uncertain.model.ppf(0.5))
+            peaks = np.outer(peaks, [1 - NEAR, 1 + NEAR])
             spacings = np.geomspace(start, end, _SPACINGS_FOR_A_BOUND)
             spacings = np.union1d(spacings, peaks[(peaks > start) & (peaks < end)])
             traced.append((spacings, self.log_overlap(spacings, wingspan)))

@@ -10,6 +10,7 @@ from tailrisk import checks
 from tailrisk.arrays import FloatArray
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.numerics import landmarks_of
+from tailrisk.distributions.observed import NEAR
 from tailrisk.distributions.uncertain import UncertainModel, upper_bound
 from tailrisk.risk.bounds import observed_overlap, overlap_draws
 from tailrisk.risk.lateral.reich import Exposure
@@ -20,7 +21,7 @@ SLOP_OFFSETS = (0.0, 1.0, 2.0)
 """The strategic lateral offset procedure lets a flight keep this many NM right of its route."""
 WIDEST_SPACING = 1000.0
 """In NM. The search for a spacing that meets the target ends here."""
-_PROBED, _MOST_PROBES = 50, 400
+_PROBED, _MOST_PROBES = 20, 200
 """That search also tries the spacings at which so many of the largest errors meet the other route."""
 
 
@@ -160,7 +161,7 @@ class RoutePair:
                 (_modes(first.model), second.observed.outermost(_PROBED)),
             )
         ]
-        sizes = np.unique(np.concatenate(meetings))
+        sizes = np.unique(np.outer(np.concatenate(meetings), [1, 1 + NEAR]))
         for size in sizes[sizes > beyond][::-1][:_MOST_PROBES].tolist():
             for sign in signs:
                 limits = (

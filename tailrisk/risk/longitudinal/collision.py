@@ -187,5 +187,7 @@ def overlap_in_draws(
     limits = _needed(at, separations.minimum, factor, regression)[0].ravel()
     order = np.argsort(limits)
     lost = np.append(np.cumsum(weights[order][::-1])[::-1], 0.0)
-    seen = ObservedRate.of([(gains.observed, lambda errors: lost[np.searchsorted(limits[order], errors)])])
+    seen = ObservedRate.of(
+        [(gains.observed, lambda errors: lost[np.searchsorted(limits[order], errors)])], [-np.inf]
+    )
     return np.minimum(seen.raised(drawn), 1.0)
