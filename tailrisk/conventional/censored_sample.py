@@ -8,8 +8,9 @@ import numpy as np
 
 from tailrisk import checks
 from tailrisk.arrays import FloatArray, IntArray
+from tailrisk.data.classes import Classes
 from tailrisk.data.rounding import find_lattice, lattice_phase
-from tailrisk.data.sample import Sample
+from tailrisk.data.sample import Sample, classes_of
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.numerics import log_between
 from tailrisk.errors import InputError
@@ -19,6 +20,8 @@ from tailrisk.spelling import spell
 
 MOST_POINTS = 50_000
 """Beyond so many distinct values, close neighbours enter a log-likelihood together, at their mean."""
+FAR_END = 1e4
+"""Where a search needs finite bins, an open class ends at so many times the farthest edge."""
 
 
 class Bins(NamedTuple):
@@ -34,10 +37,11 @@ class CensoredSample:
     counts: IntArray
     total: int
     step: float
-    """The width of a bin; 0 for exact values."""
+    """The width of a bin, or of the narrowest class; 0 for exact values."""
     absolute: bool
     hidden: tuple[float, float] | None
     """The interval that holds the observations that were not reported."""
+    classes: Classes | None = None
 
     @classmethod
     def of(cls, sample: Sample) -> "CensoredSample":
@@ -46,17 +50,28 @@ class CensoredSample:
             values, counts = np.unique(sample.values, return_counts=True)
         else:
             values, counts = _summed(sample.values, sample.counts)
-        if step:
+        if classes := classes_of(sample):
+            step = classes.narrowest
+        elif step:
             phase = lattice_phase(values, step)
             if abs(phase - round(2 * phase) / 2) < 0.03:  # digits lost in writing
                 phase = round(2 * phase) / 2
             places, counts = _summed(np.rint(values / step - phase), counts)
             values = (places + phase) * step
-        return cls(values, counts, sample.total, step, sample.absolute, _hidden(sample, values, step))
+        return cls(
+            values, counts, sample.total, step, sample.absolute, _hidden(sample, values, step), classes
+        )
 
     @cached_property
     def size(self) -> int:
         return int(self.counts.sum())
+
+    @cached_property
+    def bounds(self) -> tuple[FloatArray, FloatArray]:
+        """The edges of each value's bin; infinite for an open class."""
+        if self.classes:
+            return self.classes.bounds(self.values)
+        return self.values - self.step / 2, self.values + self.step / 2
 
     @cached_property
     def median(self) -> float:
@@ -90,6 +105,10 @@ class CensoredSample:
 
         Their interval likelihood is smooth, unbiased at any sample size, and loses almost no information.
         """
+        if self.classes:
+            far = FAR_END * float(np.abs(self.classes.edges).max())
+            low, high = np.clip(self.bounds, -far, far)
+            return self.with_hidden(Bins(low, high, self.counts.astype(float)))
         starts = self._starts(detail)
         low, high = self.values[starts], self.values[np.append(starts[1:], self.values.size) - 1]
         least = np.maximum(narrowest, 1e-6 * np.abs(low - self.median))
@@ -113,7 +132,9 @@ class CensoredSample:
 
     def loglik(self, model: ErrorModel) -> float:
         values, counts = self.points
-        if self.step:
+        if self.classes:
+            logs = self.log_mass(model, *self.classes.bounds(values))
+        elif self.step:
             logs = self.log_mass(model, values - self.step / 2, values + self.step / 2)
         elif self.absolute:
             logs = np.logaddexp(model.logpdf(values), model.logpdf(-values))
@@ -161,6 +182,10 @@ def _hidden(sample: Sample, values: FloatArray, step: float) -> tuple[float, flo
             )
         warn(FLOOR_ASSUMED, smallest=smallest)
     floor = min(sample.floor or smallest, smallest)
+    if sample.edges is not None:  # the edges nearest the floor, which leave every reported class outside
+        near = float(np.abs(sample.edges[np.abs(np.abs(sample.edges) - floor).argmin()]))
+        near = min(near, float(np.abs(Classes(sample.edges).bounds(values)).min()))
+        return -near, near
     if not step:
         return -floor, floor
     left, right = (

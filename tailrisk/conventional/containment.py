@@ -70,27 +70,44 @@ class Counter:
 
     def between(self, distance: float) -> tuple[int, int]:
         """How many errors surely lie beyond `distance`, and how many may, given rounding and the floor."""
-        margin = self.tally.step * (0.5 - _SLACK)
+        slack, (least, most) = _SLACK * self.tally.step, self._extents
         surely, maybe = (
-            int(self.tally.counts[self._sizes >= distance + by].sum()) for by in (margin, -margin)
+            int(self.tally.counts[each >= distance].sum()) for each in (least + slack, most - slack)
         )
         unreported = distance < self.nearest * (1 - 1e-9)
         return surely, maybe + (self.tally.total - self.tally.size) * unreported
 
     def exactly(self, distance: float, model: ErrorModel) -> tuple[float, int, float]:
-        """The first distance from here outwards that the data can count at, its count, and the model's share."""
+        """The first distance from here outwards that the data can count at, its count, and the model's share.
+
+        Within an open class that holds values, it is the edge of that class.
+        """
         edges = [self._edge(max(distance, self.nearest), sign) for sign in _SIGNS[self.sides]]
         pairs = list(zip(_SIGNS[self.sides], edges, strict=True))
         count = sum(self.tally.counts[sign * self.tally.values >= edge].sum() for sign, edge in pairs)
         share = sum(model.sf(edge) if sign > 0 else model.cdf(-edge) for sign, edge in pairs)
         return max(edges), int(count), min(float(share), 1.0)
 
+    def allowed(self, distance: float, model: ErrorModel) -> float:
+        """The share that a model puts beyond a distance."""
+        return float(
+            sum(model.sf(distance) if sign > 0 else model.cdf(-distance) for sign in _SIGNS[self.sides])
+        )
+
+    @property
+    def largest(self) -> float:
+        """The size of the largest error on either side; in an open class, the edge that it is known to pass."""
+        values, classes = self.tally.values, self.tally.classes
+        return float(np.abs(np.clip(values, *classes.edges[[0, -1]]) if classes else values).max())
+
     def farthest(self) -> list[float]:
         """The distances that take in the farthest observation, the farthest 3, 10, 30 and 100."""
         order = np.argsort(-self._sizes)
         ranks = RANKS[min(self.tally.size, self.tally.total / 20, 100) >= RANKS]
-        sizes = self._sizes[order][np.searchsorted(np.cumsum(self.tally.counts[order]), np.append(ranks, 1))]
-        return [size for size in (sizes - self.tally.step / 2).tolist() if size > 0]
+        sizes = self._extents[0][order][
+            np.searchsorted(np.cumsum(self.tally.counts[order]), np.append(ranks, 1))
+        ]
+        return [size for size in sizes.tolist() if size > 0]
 
     @property
     def _signs(self) -> tuple[int, ...]:
@@ -100,9 +117,21 @@ class Counter:
     def _sizes(self) -> np.ndarray:
         return np.max([sign * self.tally.values for sign in self._signs], axis=0)
 
+    @property
+    def _extents(self) -> tuple[np.ndarray, np.ndarray]:
+        """The least and the most that each value's size can be."""
+        turned = [np.sort(sign * np.array(self.tally.bounds), axis=0) for sign in self._signs]
+        least, most = np.max(turned, axis=0)
+        return least, most
+
     def _edge(self, distance: float, sign: int) -> float:
         step = self.tally.step
         if not step:
             return distance
+        if classes := self.tally.classes:
+            turned = classes.affine(sign := 1 if self.tally.absolute else sign)
+            if distance <= (last := float(turned.edges[-1])):
+                return turned.edge_from(distance)
+            return last if (sign * self.tally.values > last).any() else distance
         edge = (1 if self.tally.absolute else sign) * self.tally.values[0] + step / 2
         return float(f"{edge + step * math.ceil((distance - edge) / step - _SLACK):.12g}")

@@ -81,6 +81,8 @@ def _centre(tally: CensoredSample, centre: float | None) -> float:
     middle = tally.median if given is None else given
     if not tally.step or tally.absolute:
         return middle
+    if tally.classes:
+        return tally.classes.centre_near(middle)
     half = tally.step / 2
     return float(tally.values[0] + half * np.rint((middle - tally.values[0]) / half))
 
@@ -99,7 +101,10 @@ def _reach(tally: CensoredSample, middle: float, away: FloatArray, distances: Ar
                 f"The distance {reach.min():g} lies inside the floor, where errors were not reported. "
                 f"Choose {nearest:g} or more."
             )
-    if tally.step:
+    if tally.classes:
+        edges = (tally.classes if tally.absolute else tally.classes.folded(middle)).edges
+        reach = edges[np.maximum(np.searchsorted(edges, reach * (1 + 1e-9)) - 1, 0)]
+    elif tally.step:
         places = np.ceil((reach - away[0]) / tally.step - 1e-6)
         reach = np.maximum(away[0] + (places - 0.5) * tally.step, 0.0)
     return np.unique(reach[reach > 0] if reach.max() > 0 else reach)

@@ -45,6 +45,8 @@ def fit_log_frequency(search: Search) -> Laplace:
 
 def _histogram(tally: CensoredSample, scale: float) -> Bins:
     """Bins of half a scale for exact values; else the lattice's own, joined if far finer than the scale."""
+    if tally.classes:
+        return tally.bins(0, 0.0)
     step, (values, counts) = tally.step, tally.points
     typical = np.quantile(np.abs(values - tally.median), 0.75, weights=counts, method="inverted_cdf")
     scale = min(scale, 2 * float(typical) or scale)  # a wild value must not widen the bins

@@ -58,8 +58,11 @@ class Search:
         self.offsets = np.zeros(1) if mile is None else mile * np.arange(3.0)
         self.least_scale = _least_scale(tally)
         self.bins = tally.bins(DETAIL, self.least_scale / 20 * (not tally.step))
+        self._ends = np.array(self.bins[:2])
+        if tally.classes:  # the far end of an open class is no guide to a scale
+            self._ends = np.clip(self._ends, *tally.classes.middles([-np.inf, np.inf]))
         self.locs = self._loc_range(mile)
-        self.most_scale = 10 * float(np.abs(np.subtract.outer(self.locs, self.bins[:2])).max() + (mile or 0))
+        self.most_scale = 10 * float(np.abs(np.subtract.outer(self.locs, self._ends)).max() + (mile or 0))
         self.most_tail = 1 - min(0.5, max(LEAST_CORE, 5 / tally.total))
         self._singles: dict[Kind, Law] = {}
 
@@ -95,7 +98,7 @@ class Search:
             return self.loc, self.loc
         if mile is not None:  # any farther, and the centre could stand in for an offset
             return -mile / 2, mile / 2
-        return self.tally.hidden or (float(self.bins.low[0]), float(self.bins.high[-1]))
+        return self.tally.hidden or (float(self._ends[0, 0]), float(self._ends[1, -1]))
 
     def _first_guesses(self, kind: Kind) -> list[Law]:
         """Moments about the median or mean; with offsets, about the nearest one for a few centres."""

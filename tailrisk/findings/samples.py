@@ -1,7 +1,7 @@
 """Findings about a table, and the sample that is read from it."""
 
 from tailrisk.errors import AssumptionWarning, DataWarning
-from tailrisk.findings.base import FindingType
+from tailrisk.findings.base import FindingType, Shortfall
 
 BLANK_VALUES = FindingType(
     "blank-values",
@@ -30,6 +30,13 @@ COUNTS_IGNORED = FindingType(
     "If it says how often each value was seen, add {--counts $column}; if not, {--counts none}.",
     bias="either",
 )
+DISTANCE_WITHIN_CLASS = FindingType(
+    "distance-within-class",
+    DataWarning,
+    "The distance {distance:g} lies within a class of the table, so {count:,} values may lie on either side of it. "
+    "The assumption cannot be shown to hold there.",
+    "Divide that class, or check at the edges of the classes with {--distances}.",
+)
 FLOOR_ASSUMED = FindingType(
     "floor-assumed",
     DataWarning,
@@ -57,6 +64,16 @@ SLOP_UNIT_ASSUMED = FindingType(
     "slop-unit-assumed",
     AssumptionWarning,
     "The sample has no unit, so it was read as NM to place the SLOP offsets.",
+)
+OPEN_CLASS = FindingType(
+    "open-class",
+    DataWarning,
+    "The outermost class, {label}, holds {count:,} of the values, and the table does not say how large they are. "
+    "The fit takes them to follow the tail. If they lie together, as flights on a wrong track do, the risk can be "
+    "far higher.",
+    "Divide that class, or check the reports behind it.",
+    bias="low",
+    shortfall=Shortfall(beyond="edge"),
 )
 SHORT_ROWS = FindingType(
     "short-rows",

@@ -122,6 +122,11 @@ THRESHOLD_MOVED = FindingType(
     "The values are rounded to {resolution:.6g}, so the threshold was moved from {given:g} to the edge of a "
     "bin, {taken:g}. The exceedances are the same.",
 )
+THRESHOLD_MOVED_TO_CLASS = FindingType(
+    "threshold-moved-to-class",
+    DataWarning,
+    "The threshold was moved from {given:g} to the edge of a class, {taken:g}.",
+)
 TIED_EXCEEDANCES = FindingType(
     "tied-exceedances",
     DataWarning,

@@ -52,15 +52,25 @@ def fit_core(
     values = np.sort(np.concatenate([-observations, observations]) if sample.absolute else observations)
     weight = 0.5 if sample.absolute else 1.0
     low, high = lower.max(), upper.min()
+    classes = (
+        sample.edges
+        if sample.edges is None or not sample.absolute
+        else np.union1d(-sample.edges, sample.edges)
+    )
     if assumed is None:
-        inner = _observed_edges(values, low, high, resolution)
+        inner = classes if classes is not None else _observed_edges(values, low, high, resolution)
     else:
         limit = (sample.floor or 0.0) - resolution / 2
+        if classes is not None:  # the edge nearest the floor
+            limit = float(np.abs(classes[np.abs(np.abs(classes) - (sample.floor or 0.0)).argmin()]))
         inner = _assumed_edges(assumed, -limit, limit)
-        near = 1e-9 * (high - low)
-        inner = inner[(inner > low + near) & (inner < high - near)]
-    edges = np.unique(np.concatenate([lower, inner, upper]))
-    edges = np.union1d(edges, _edges_after_gaps(values, edges, (low + high) / 2, resolution))
+    near = 1e-9 * (high - low)
+    edges = np.unique(np.concatenate([lower, inner[(inner > low + near) & (inner < high - near)], upper]))
+    if classes is None:
+        edges = np.union1d(edges, _edges_after_gaps(values, edges, (low + high) / 2, resolution))
+    else:
+        others = classes[np.abs(classes[:, None] - edges).min(axis=1) > near]
+        edges = np.union1d(edges, others[(others > edges[0]) & (others < edges[-1])])
     counts = weight * _counts(values, edges, (low + high) / 2)
     if assumed is not None:
         shares = np.exp(log_between(assumed, *np.clip([edges[:-1], edges[1:]], -limit, limit)))

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from tailrisk.arrays import FloatArray
+from tailrisk.data.classes import bins_around
 from tailrisk.distributions.pareto import log_survival
 from tailrisk.distributions.simple import Laplace
 from tailrisk.tails.thresholds.scan import ThresholdScan, tail_for_risk
@@ -53,8 +54,12 @@ def find_clusters(lower: ThresholdScan, upper: ThresholdScan, core_scale: float)
     """
     scans = (lower, upper)
     centre = upper.side.centre
-    sizes = [each.side.values[-each.fit.n_exceedances :] for each in scans]
-    free = [np.ones(each.size, dtype=bool) for each in sizes]
+    sizes = [each.side.spread_values()[-each.fit.n_exceedances :] for each in scans]
+    # Nothing says where the values of an open class lie.
+    free = [
+        own < (scan.side.classes.edges[-1] if scan.side.classes else np.inf)
+        for own, scan in zip(sizes, scans, strict=True)
+    ]
     # Values that all lie on one side of 0, such as times, have no common distance.
     both = [(0, 1)] if lower.fit.threshold < centre < upper.fit.threshold else []
     clusters = []
@@ -76,9 +81,8 @@ def find_clusters(lower: ThresholdScan, upper: ThresholdScan, core_scale: float)
 def _cluster(scan: ThresholdScan, members: FloatArray, core_scale: float) -> FarCluster:
     middle, side = float(np.median(members)), scan.side
     deviations = np.sort(np.abs(members - middle))[members.size > 1 :]
-    scale = max(
-        float(np.median(deviations)) / np.log(2), core_scale / (members.size + 1), side.resolution / 4
-    )
+    width = float(bins_around(np.array(middle), side.classes or side.resolution)[1])
+    scale = max(float(np.median(deviations)) / np.log(2), core_scale / (members.size + 1), width / 4)
     return FarCluster(side.threshold(middle), float(scale), members.size, members.size / side.total)
 
 
@@ -98,8 +102,14 @@ def _windows(
     first, last = cuts[begins], cuts[ends] - 1
     count = last - first + 1
     margin = np.maximum(blur, core_scale - (points[last] - points[first])) / 2
-    beyond = _expected_beyond(points[first] - margin, scans)
-    within = np.maximum(beyond - _expected_beyond(points[last] + margin, scans), 1e-300)
+    near, far = points[first] - margin, points[last] + margin
+    for classes in filter(None, (scan.side.classes for scan in scans)):
+        near, far = (
+            np.minimum(near, classes.bounds(points[first])[0]),
+            np.maximum(far, classes.bounds(points[last])[1]),
+        )
+    beyond = _expected_beyond(near, scans)
+    within = np.maximum(beyond - _expected_beyond(np.minimum(far, 1e100), scans), 1e-300)
     expected = count * beyond * np.where(count > 1, special.gammainc(np.maximum(count - 1, 1), within), 1.0)
     inner_gap = np.array([gaps[cuts[a + 1 : b]].max(initial=0.0) for a, b in zip(begins, ends, strict=True)])
     whole = (count < 4) | (inner_gap < (points[last] - points[first]) / 2)

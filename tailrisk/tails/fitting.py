@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from tailrisk import checks
 from tailrisk.arrays import Seed
-from tailrisk.data.sample import Sample, as_sample
+from tailrisk.data.sample import Sample, as_sample, classes_of
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.mixture import error_model
 from tailrisk.errors import InputError
@@ -137,7 +137,8 @@ def median_of(sample: Sample) -> float:
     """The centre to fold about: an observed value, so that rounded values stay on their lattice."""
     if sample.absolute or sample.floor is not None:
         return 0.0
-    return float(np.quantile(sample.observations(), 0.5, method="lower"))
+    median, classes = float(np.quantile(sample.observations(), 0.5, method="lower")), classes_of(sample)
+    return classes.centre_near(median) if classes else median
 
 
 def _check_core(sample: Sample, core: ErrorModel | None) -> None:

@@ -44,7 +44,9 @@ def _projected_scan(scan: ThresholdScan, tail: Tail, growth: int) -> ThresholdSc
     size = min(beyond, _MOST_VALUES)
     ranks = np.append(size, np.arange(size, 0, -1) - 0.5)
     first, *values = scan.levels[scan.chosen] + excess_at(np.log(ranks / beyond), tail.shape, tail.scale)
-    side = replace(scan.side, values=np.array(values), total=growth * scan.side.total, resolution=0.0)
+    side = replace(
+        scan.side, values=np.array(values), total=growth * scan.side.total, resolution=0.0, classes=None
+    )
     full = scan_thresholds(replace(side, floor=first), threshold=side.threshold(first))
     # Ideal data fit alike at every candidate, so every third one spans the range well enough.
     kept = np.unique([*range(0, len(full.fits), 3), len(full.fits) - 1])

@@ -233,7 +233,7 @@ def with_far_values(fit: TailFit, reports: Sample, weight: float) -> TailFit:
 
 
 def _far_values(side: Side, weight: float) -> FarValues:
-    return FarValues(side.values[-MOST_OBSERVED:].copy(), side.total, weight)
+    return FarValues(side.spread_values()[-MOST_OBSERVED:].copy(), side.total, weight)
 
 
 def as_release_1(fit: TailFit) -> TailFit:

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from pydantic import Field, ValidationError
 
+from tailrisk.data.classes import Classes
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.observed import FarValues
 from tailrisk.distributions.saved import FORMAT, FORMAT_VERSION, Saved, SavedModel, model_fields, model_json
@@ -35,11 +36,15 @@ class SavedCandidate(Saved):
 
 
 class SavedSide(Saved):
-    """One tail as fitted. The values are the exceedances' distances outwards from the centre, ascending."""
+    """One tail as fitted. The values are the exceedances' distances outwards from the centre, ascending.
+
+    For uneven classes they are the middles of those, whose edges are measured in the same way.
+    """
 
     centre: float
     total: int = Field(gt=0)
     resolution: float = Field(ge=0)
+    edges: list[float] | None = None
     floor: float | None
     method: str
     reason: str
@@ -48,7 +53,10 @@ class SavedSide(Saved):
     values: list[float]
 
     def build(self, tail: TailName, pooled: bool) -> ThresholdScan:
-        side = Side(np.sort(self.values), self.total, tail, self.resolution, self.floor, self.centre, pooled)
+        classes = None if self.edges is None else Classes.of(self.edges)
+        side = Side(
+            np.sort(self.values), self.total, tail, self.resolution, self.floor, self.centre, pooled, classes
+        )
         levels = np.array([each.level for each in self.candidates])
         if self.chosen >= levels.size or side.count(levels.max()) < FEWEST_EXCEEDANCES:
             raise InputError(f"the {tail} tail has lost candidates or values.")
@@ -61,6 +69,7 @@ class SavedSide(Saved):
                 total=side.total,
                 resolution=side.resolution,
                 excesses=excesses_over(side, each.level),
+                edges=None if classes is None else classes.beyond(each.level).edges,
             )
             for each in self.candidates
         )
@@ -205,6 +214,7 @@ def _side_fields(scan: ThresholdScan) -> dict[str, Any]:
             for level, fit in zip(scan.levels.tolist(), scan.fits, strict=True)
         ],
         "values": scan.side.values.tolist(),
+        **({"edges": scan.side.classes.edges.tolist()} if scan.side.classes else {}),
     }
 
 

@@ -27,14 +27,19 @@ class Symmetry:
 def check_symmetry(sample: Sample, centre: float, distance: float) -> Symmetry | None:
     """The likelihood-ratio test that beyond `distance` both sides have one rate, shape and scale.
 
-    Where a side is too thin to fit, only the counts are compared. None if the values have no side.
+    Where a side is too thin to fit, only the counts are compared. None if the sides cannot be compared.
     """
     if sample.absolute:
         return None
-    folded = Side.of(sample, pool_about=centre)
+    try:
+        folded = Side.of(sample, pool_about=centre)
+    except InputError:  # uneven classes that differ between the sides
+        return None
     distance = bin_edge(folded, distance)
     sides = [Side.of(sample, "lower"), Side.of(sample, "upper")]
     sides = [replace(side, values=side.values - side.level(centre)) for side in sides]
+    if classes := folded.classes:
+        sides = [replace(side, values=classes.middles(side.values), classes=classes) for side in sides]
     lower, upper = (side.count(distance) for side in sides)
     count = lower + upper
     gain = sum(special.xlogy(each, 2 * each / max(count, 1)) for each in (lower, upper))

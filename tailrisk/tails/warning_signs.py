@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tailrisk.data.sample import Sample
+from tailrisk.data.classes import Classes, bins_around
+from tailrisk.data.sample import Sample, classes_of
 from tailrisk.data.units import convert, dimension_of
 from tailrisk.distributions.pareto import log_survival
 from tailrisk.findings.base import warn
+from tailrisk.findings.samples import OPEN_CLASS
 from tailrisk.findings.tails import (
     COARSE_CORE,
     END_POINT_KEPT,
@@ -30,6 +32,8 @@ from tailrisk.wording import listing, number
 MEASURED_FROM = 2000
 """The smallest sample for which the bound's coverage has been measured."""
 FEW = 30
+WIDE_CLASS = 2.0
+"""The ratio of the edges of an outermost class from which it counts as open."""
 FAR_OUT = 2.5
 """An excess stands apart if it is this many times the fifth largest, and the bulk would not explain it."""
 
@@ -37,7 +41,9 @@ FAR_OUT = 2.5
 def check_sample(sample: Sample, resolution: float, *, dependence_allowed_for: bool = False) -> None:
     if sample.total < MEASURED_FROM:
         warn(SMALL_SAMPLE, total=sample.total, rarest=sample.total // 3, measured_from=MEASURED_FROM)
-    if resolution and sample.resolution is None:
+    if classes := classes_of(sample):
+        _check_outer_classes(sample, classes)
+    elif resolution and sample.resolution is None:
         warn(ROUNDED_VALUES, unit=sample.unit, step=resolution)
     if resolution and dimension_of(sample.unit or "") == "distance":
         _check_coarse_core(sample, resolution)
@@ -46,10 +52,30 @@ def check_sample(sample: Sample, resolution: float, *, dependence_allowed_for: b
 
 
 def _check_coarse_core(sample: Sample, resolution: float) -> None:
-    _, bins = np.unique(np.round((sample.values - sample.values[0]) / resolution), return_inverse=True)
-    fullest = np.bincount(bins, sample.counts).max() / sample.total
-    if fullest > 0.5:
-        warn(COARSE_CORE, unit=sample.unit, step=resolution, share=fullest)
+    classes = classes_of(sample)
+    places = sample.values if classes else np.round((sample.values - sample.values[0]) / resolution)
+    distinct, bins = np.unique(places, return_inverse=True)
+    shares = np.bincount(bins, sample.counts) / sample.total
+    if shares.max() > 0.5:
+        _, width = bins_around(distinct[shares.argmax()], classes or resolution)
+        warn(COARSE_CORE, unit=sample.unit, step=width, share=shares.max())
+
+
+def _check_outer_classes(sample: Sample, classes: Classes) -> None:
+    """Warn of values in an open class, or in a closed one so wide that it says little more."""
+    for middle in dict.fromkeys((float(sample.values.min()), float(sample.values.max()))):
+        low, high = map(float, classes.bounds(middle))
+        near, far = sorted((abs(low), abs(high)))
+        if np.isinf(far) or (low * high > 0 and far > WIDE_CLASS * near):
+            label = f"beyond {low if np.isinf(high) else high:g}" if np.isinf(far) else f"{low:g} to {high:g}"
+            count = np.bincount(sample.values == middle, sample.counts)[1]
+            warn(
+                OPEN_CLASS,
+                label=f"{label} {sample.unit or ''}".strip(),
+                count=int(count),
+                edge=near,
+                unit=sample.unit,
+            )
 
 
 def check_clusters(clusters: Sequence[FarCluster], sample: Sample) -> None:
@@ -86,7 +112,8 @@ def check_tail(
             unit=sample.unit,
         )
     _check_cut(scan, sample)
-    if not any(scan.side.level(each.centre) > scan.levels[scan.chosen] for each in clusters):
+    clustered = any(scan.side.level(each.centre) > scan.levels[scan.chosen] for each in clusters)
+    if not clustered and not scan.side.classes:
         _check_outliers(scan, sample)
     _check_gate(scan, sample)
 
@@ -95,7 +122,7 @@ def _check_cut(scan: ThresholdScan, sample: Sample) -> None:
     """Warn of values that pile up at their largest, or whose density is still high there."""
     fit, values = scan.fit, scan.side.values
     at_largest, at_next = np.unique(values, return_counts=True)[1][:-3:-1]
-    piled = at_largest >= 5 and at_largest > 3 * at_next
+    piled = at_largest >= 5 and at_largest > 3 * at_next and not scan.side.classes
     if piled or (fit.shape < ABRUPT and fit.n_exceedances >= FEW):
         warn(TAIL_CUT_OFF, tail=tail_name(scan), unit=sample.unit, largest=scan.largest)
 

@@ -39,7 +39,7 @@ def test_the_column_is_found(read, text, options, column):
         ("a,b\n1,2\n3,4\n", {}, "several numeric columns: 'a', 'b'"),
         ("a,b\n1,2\noops,4\n5,6\n", {}, "several numeric columns"),
         ("xtk_m,altitude\n2L,350\n3R,370\n", {}, "several numeric columns"),
-        ("class,count\n0-1,50\n1-2,7\n", {}, "counts but no column of numbers"),
+        ("class,count\nsmall,50\nlarge,7\n", {}, "counts but no column of numbers"),
         ("a,b\nx,y\n", {}, "no column of numbers"),
         ("error\n1\n", {"expect": "distance"}, "Set unit= to NM"),
         ("xtk_m\n1\n", {"unit": "ft"}, "unit= says ft, but the header says"),

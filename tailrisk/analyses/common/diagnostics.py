@@ -43,6 +43,8 @@ class Diagnostics(Lazy):
     n_blank: int
     unit: str | None
     resolution: float
+    uneven_classes: bool
+    """The values are known only by class. `resolution` is then the width of the narrowest."""
     pooled: bool
     lower: TailSummary | None
     upper: TailSummary | None
@@ -94,6 +96,7 @@ def diagnose(
         n_blank=0 if sample is None else sample.missing,
         unit=source.unit,
         resolution=side.resolution,
+        uneven_classes=side.classes is not None,
         pooled=side.pooled,
         lower=tails.get("lower"),
         upper=tails.get("upper"),

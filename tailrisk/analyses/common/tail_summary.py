@@ -170,13 +170,18 @@ def _survival(
     return pd.DataFrame(columns | {name: model.sf(x) for name, model in others.items()})
 
 
-def _density(fit: GPDFit, sign: float, others: Mapping[str, ErrorModel]) -> pd.DataFrame:
+def _even_edges(fit: GPDFit) -> FloatArray:
     largest = fit.excesses[-1]
     width = largest / min(24, 2 * np.sqrt(fit.n_exceedances)) * 1.0001
     if fit.resolution:
         width = fit.resolution * max(1, round(width / fit.resolution))
-    counts = np.bincount((fit.excesses / width).astype(int))
-    excess = (np.arange(counts.size) + 0.5) * width
+    return width * np.arange(int(largest / width) + 2)
+
+
+def _density(fit: GPDFit, sign: float, others: Mapping[str, ErrorModel]) -> pd.DataFrame:
+    edges = _even_edges(fit) if fit.edges is None else fit.edges  # an open class has no density
+    counts, width = np.histogram(fit.excesses, edges)[0], np.diff(edges)
+    excess = edges[:-1] + width / 2
     x = sign * fit.threshold + excess
     return pd.DataFrame(
         {

@@ -183,6 +183,8 @@ def _capped(pairs: Pairs, cap: float, log: Log) -> Pairs:
 
 def _on_speed(pairs: Pairs, words: str, options: LongitudinalOptions, log: Log) -> list[Gains]:
     pairs = pairs.known("speed", "the regression").written_out()
+    if pairs.sample.edges is not None:
+        raise InputError("A regression needs the gain of each pair, and these are in uneven classes.")
     line = regress_on_speed(pairs.sample.values, pairs.fact("speed"))
     _check_speed(line, pairs.names["speed"])
     log.method(

@@ -12,7 +12,7 @@ from tailrisk.analyses.longitudinal.options import LongitudinalOptions
 from tailrisk.arrays import BoolArray, FloatArray
 from tailrisk.data.io.headers import key
 from tailrisk.data.io.tables import Table
-from tailrisk.data.sample import Origin, Sample
+from tailrisk.data.sample import Origin, Sample, negated
 from tailrisk.data.units import convert, dimension_of
 from tailrisk.errors import InputError, NotEnoughData
 from tailrisk.findings.base import Finding, collect_findings, warn, warn_again
@@ -145,7 +145,7 @@ def read_pairs(table: Table, options: LongitudinalOptions, log: Log) -> Pairs:
     refuse_unclear_sign(sample.origin, options)
     if options.holds == "losses" and not sample.absolute:
         origin = replace(sample.origin, column=f"gain, the negative of {column}", negated=True)
-        sample = sample.replace(values=0.0 - sample.values, origin=origin)
+        sample = negated(sample).replace(origin=origin)
     if not sample.absolute and not sample.values.min() < 0 < sample.values.max():
         _check_one_sign(sample, str(column), options)
     pairs = Pairs(sample, table, names, options.separation_unit, tuple(findings))

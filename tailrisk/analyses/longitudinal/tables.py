@@ -12,6 +12,7 @@ from tailrisk.analyses.longitudinal.pairs import Pairs
 from tailrisk.analyses.longitudinal.question import Question
 from tailrisk.arrays import FloatArray
 from tailrisk.conventional.count_tests import SIGNIFICANCE, tail_counts, tail_test
+from tailrisk.data.classes import Classes, bins_around
 from tailrisk.data.rounding import find_lattice
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.numerics import parts_of
@@ -145,7 +146,8 @@ def observed_losses(question: Question, pairs: Pairs | None) -> pd.DataFrame | N
     sample = pairs.sample
     values = -np.abs(sample.observations()) if sample.absolute else sample.observations()
     gains, counts = np.unique(values, return_counts=True)
-    losses = question.factor * (-gains - find_lattice(sample).step / 2)
+    turned = None if sample.edges is None else Classes(sample.edges).affine(1 if sample.absolute else -1)
+    losses = question.factor * bins_around(-gains, turned or find_lattice(sample).step)[0]
     shares = np.cumsum(counts) / (sample.total * (2 if sample.absolute else 1))
     shown = np.unique(np.geomspace(1, gains.size, 120).round().astype(int)) - 1
     return pd.DataFrame({"separation_min": losses[shown], "q": shares[shown]}).query("separation_min >= 0")

@@ -23,6 +23,7 @@ from tailrisk.distributions.mixture import Mixture
 from tailrisk.distributions.specifications import CONDITIONS, NAME, Specification
 from tailrisk.errors import InputError
 from tailrisk.findings.base import warn
+from tailrisk.findings.samples import DISTANCE_WITHIN_CLASS
 from tailrisk.findings.tails import GATE_HIDES_COUNTS
 from tailrisk.risk.verdict import worst
 from tailrisk.spelling import spell
@@ -167,8 +168,9 @@ def _against_model(text: str, options: MonitorOptions, log: Log) -> MonitorResul
     verdict = worst(counts["verdict"][deciding])
     needed = counts["flights_needed"][deciding & (counts["verdict"] == "inconclusive")]
     unseen = min(required) < counter.nearest - tally.step / 2 - 1e-9
-    settles = verdict == "inconclusive" and needed.notna().all() and not unseen
-    verdict = worst([verdict, "inconclusive" if unseen else None])
+    blurred = verdict != "exceeds" and not unseen and _blurred(counter, model, required, options.confidence)
+    settles = verdict == "inconclusive" and needed.notna().all() and not (unseen or blurred)
+    verdict = worst([verdict, "inconclusive" if unseen or blurred else None])
     vouched = _vouched(counts[counts["side"] == options.tail])
     _log_methods(options, log)
     return MonitorResult(
@@ -181,7 +183,7 @@ def _against_model(text: str, options: MonitorOptions, log: Log) -> MonitorResul
         gate=gate,
         floor=counter.nearest if unseen else None,
         n=tally.total,
-        largest_error=float(np.abs(sample.values).max()),
+        largest_error=counter.largest,
         accuracy=accuracy,
         unit=unit,
         confidence=options.confidence,
@@ -190,6 +192,17 @@ def _against_model(text: str, options: MonitorOptions, log: Log) -> MonitorResul
         curve=_curve(counter, model, 1.1 * counts["distance"].max(), options.confidence),
         record=log.close(),
     )
+
+
+def _blurred(counter: Counter, model: ErrorModel, required: list[float], confidence: float) -> bool:
+    """Whether a required distance lies within an uneven class, whose count would be too high if it lay beyond."""
+    for distance in required if counter.tally.classes else ():
+        surely, maybe = counter.between(distance)
+        bound = containment.clopper_pearson_upper(maybe, counter.tally.total, confidence)
+        if surely != maybe and bound > counter.allowed(distance, model):
+            warn(DISTANCE_WITHIN_CLASS, distance=distance, count=maybe - surely)
+            return True
+    return False
 
 
 def _name(sample: Sample) -> str:

@@ -33,12 +33,13 @@ class SavedSample(Saved):
     floor: float | None
     total: int
     resolution: float | None
+    edges: list[float] | None = None
     missing: int
     origin: SavedOrigin | None
 
     def options(self, given: dict[str, Any]) -> dict[str, Any]:
         """The arguments of `sample_from`: those `given`, and the sample's own for the rest."""
-        own = self.model_dump(exclude={"missing", "origin"}) | {"counts": self.counts or "none"}
+        own = self.model_dump(exclude={"edges", "missing", "origin"}) | {"counts": self.counts or "none"}
         return own | {
             name: value for name, value in given.items() if value is not None and value is not False
         }
@@ -54,7 +55,7 @@ class SavedSample(Saved):
                 notes=(f"Read from {first.path}, SHA-256 {first.sha256}.", *first.notes),
                 doubts=tuple({each.message: each for each in (*first.doubts, *read.doubts)}.values()),
             )
-        return sample.replace(missing=self.missing, origin=origin)
+        return sample.replace(edges=self.edges, missing=self.missing, origin=origin)
 
 
 def in_memory(value: Any) -> InMemory:
@@ -98,6 +99,7 @@ def _sample_in_memory(sample: Sample) -> InMemory:
     saved = SavedSample(
         column=column,
         counts=counts,
+        edges=None if sample.edges is None else sample.edges.tolist(),
         origin=None if sample.origin is None else SavedOrigin.of(sample.origin),
         **{
             name: getattr(sample, name)

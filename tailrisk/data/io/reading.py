@@ -1,34 +1,28 @@
 """From a table to a sample: which column, in which unit, on which side, and how often."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tailrisk.arrays import FloatArray
+from tailrisk.data.column_choice import choose_column, companion, counts_of_classes, find_counts
 from tailrisk.data.extracted import extracted_sample
+from tailrisk.data.frequency_tables import ClassColumn, holds_classes, read_classes, upper_limits
 from tailrisk.data.io.cells import plain
-from tailrisk.data.io.headers import as_unit, header_unit, key
-from tailrisk.data.io.tables import GATE, SIMULATED, Table, read_table
+from tailrisk.data.io.headers import as_unit
+from tailrisk.data.io.tables import Table, read_table
 from tailrisk.data.sample import Sample
 from tailrisk.data.suspects import warn_of_classes, warn_of_sentinels, warn_of_statistics, warn_of_total
 from tailrisk.data.units import Dimension, dimension_of, unit_name
 from tailrisk.errors import InputError
 from tailrisk.files import PathLike
 from tailrisk.findings.base import collect_findings, warn
-from tailrisk.findings.samples import COUNTS_IGNORED, NO_NEGATIVE_VALUES, UNIT_OVERRULED
+from tailrisk.findings.samples import NO_NEGATIVE_VALUES, UNIT_OVERRULED
 from tailrisk.spelling import spell
 
-_EXTRACTED: dict[Dimension, str] = {"distance": "xtk_nm", "time": "gain_loss_min"}
 _UNIT_CHOICES = {"distance": "NM, km, m or ft", "time": "min, s or h"}
-_SURELY_COUNTS = re.compile(r"counts?|freq(uency|uencies)?|occurrences|anzahl|häufigkeit|度数|件数|頻度")
-_MAYBE_COUNTS = re.compile(
-    r"n|(n|no|num|number)?(of)?(flights|pairs|obs|observations|reports|cases|events|aircraftpairs)(count)?"
-    r"|number(ofaircraft)?|(flight|pair|aircraft)count|weights?"
-)
 _SIDES = dict.fromkeys(("l", "left", "port", "links", "gauche", "左", "-", "-1"), -1.0)
 _SIDES |= dict.fromkeys(("r", "right", "starboard", "stbd", "rechts", "droite", "右", "+", "1", "+1"), 1.0)
 
@@ -58,7 +52,7 @@ def read_sample(
     ----------
     column
         The column of errors, by name or number. By default the only numeric one, or the one that
-        `tailrisk extract` writes.
+        `tailrisk extract` writes. It may hold the classes of a frequency table, such as 0-1, 5 to 10 and 15+.
     unit
         The unit, where the header gives none.
     counts
@@ -121,14 +115,20 @@ def sample_from(
     taken = {table.require(name) for name in (None if declined else counts, side, time, *columns) if name}
     notes = []
     with collect_findings() as findings:
-        name = _choose_column(table, taken, expect) if column is None else table.require(column)
-        values = table.numbers(name)
-        unit, unit_source = _unit(table, name, unit, expect)
-        counts = None if declined else table.require(counts) if counts else _find_counts(table, name, values)
+        name = choose_column(table, taken, expect) if column is None else table.require(column)
+        classes = None
+        if holds_classes(table, name) or (not declined and column is None and upper_limits(table, name)):
+            classes = read_classes(table, name, sizes=absolute or side is not None)
+        values = table.numbers(name) if classes is None else classes.values
+        unit, unit_source = _unit(table, name, unit, expect, in_cells=classes.unit if classes else None)
+        if counts is None:
+            counts = counts_of_classes(table, name) if classes else find_counts(table, name, values)
+        else:
+            counts = None if declined else table.require(counts)
         tally = None if counts is None else _counts(table, counts, name, values)
         warn_of_sentinels(table, name, values)
         warn_of_total(table, counts or name, values if tally is None else tally)
-        if counts is None and not declined:
+        if counts is None and not declined and not classes:
             warn_of_classes(table, name, values)
             warn_of_statistics(table, name, values)
         if counts is not None:
@@ -141,7 +141,11 @@ def sample_from(
         if extraction := extracted_sample(table, name):
             notes.append(extraction.note())
             extraction.warn()
-    kept = {each: _companion(table, each) for each in columns}
+    edges = None
+    if classes:
+        resolution, edges, note = _binning(classes, tally, resolution, mirrored=side is not None)
+        notes.append(f"Column {name!r} holds classes. {note}")
+    kept = {each: companion(table, each) for each in columns}
     if time is not None:
         kept["time"] = table.times(time)
     origin = replace(
@@ -159,6 +163,7 @@ def sample_from(
         total=total,
         floor=floor,
         resolution=resolution,
+        edges=edges,
         unit=unit,
         absolute=absolute,
         columns=kept,
@@ -166,68 +171,17 @@ def sample_from(
     )
 
 
-def _choose_column(table: Table, taken: set[str], expect: Dimension | None) -> str:
-    written = {kind: alias for kind, alias in _EXTRACTED.items() if table.find(alias)}
-    if expect is not None and expect in written:
-        return table.require(written[expect])
-    if len(written) == 1:
-        return table.require(*written.values())
-    others = [name for name in table.names if name not in taken and key(name) not in (key(GATE), SIMULATED)]
-    # A column with a unit is meant to hold the values even if it is full of text, which must not pass unseen.
-    meant = [name for name in others if table.is_numeric(name) or dimension_of(header_unit(name) or "")]
-    candidates = [name for name in meant if not _numbers_rows(table, name) and not _names_counts(name)]
-    if not candidates and len(others) == 1:
-        candidates = meant
-    if len(candidates) == 1:
-        return candidates[0]
-    if candidates:
-        raise InputError(
-            f"{table.name} has several numeric columns: {table.listing(candidates)}. Choose one with "
-            f"{spell('column')}."
-        )
-    if any(map(_names_counts, meant)):
-        raise InputError(
-            f"{table.name} has counts but no column of numbers for them to count. Write each class as the "
-            f"number at its middle, or name a column with {spell('column')}. Its columns are {table.listing()}."
-        )
-    raise InputError(
-        f"{table.name} has no column of numbers. Its columns are {table.listing()}. Name one with "
-        f"{spell('column')}, or set {spell('delimiter')} or {spell('header_line')} if those are not its "
-        "columns."
-    )
-
-
-def _numbers_rows(table: Table, name: str) -> bool:
-    """Whether a column only numbers the rows, as pandas and R add when they save."""
-    headless = all(each == f"column {number}" for number, each in enumerate(table.names, 1))
-    if headless or not re.fullmatch(r"column1|unnamed0|index|indexlevel0|row|id|no|", key(name)):
-        return False
-    numbers = _companion(table, name)
-    whole = numbers.dtype == float and (numbers >= 0).all() and (numbers == np.round(numbers)).all()
-    return bool(whole and np.unique(numbers).size == numbers.size)
-
-
-def _names_counts(name: str) -> bool:
-    return bool(_SURELY_COUNTS.fullmatch(key(name)) or _MAYBE_COUNTS.fullmatch(key(name)))
-
-
-def _find_counts(table: Table, name: str, values: FloatArray) -> str | None:
-    """The column of counts, if this is plainly a frequency table. One that only may be is not guessed at."""
-    for other in filter(_names_counts, table.names):
-        if other == name or not table.is_numeric(other):
-            continue
-        numbers = table.numbers(other)
-        if np.array_equal(numbers, np.arange(len(table)) + 1) and len(table) > 10:
-            continue
-        steps = np.diff(values[~np.isnan(values)])
-        in_order, surely = (steps > 0).all() or (steps < 0).all(), _SURELY_COUNTS.fullmatch(key(other))
-        if in_order and surely:
-            return other
-        if in_order or surely:
-            advice = COUNTS_IGNORED.of(column=other).remedy
-            raise InputError(f"{table.name} may be a frequency table: it has a column {other!r}. {advice}")
-        warn(COUNTS_IGNORED, column=other)
-    return None
+def _binning(
+    column: ClassColumn, tally: FloatArray | None, resolution: float | None, *, mirrored: bool
+) -> tuple[float | None, FloatArray | None, str]:
+    """The resolution of classes that are even, or else their edges; and a sentence on them."""
+    edges, note = column.classes.edges, "Each value is known only to lie within its class."
+    if column.step:
+        note += f" The values were taken as rounded to {column.step:g}, so edges lie halfway between classes."
+    width = column.even_width(np.ones(column.values.size, dtype=bool) if tally is None else tally > 0)
+    if width and resolution in (None, width) and not (mirrored and edges[0] % width):
+        return width, None, note
+    return resolution, np.union1d(0.0 - edges, edges) if mirrored else edges, note
 
 
 def _counts(table: Table, counts: str, name: str, values: FloatArray) -> FloatArray:
@@ -247,10 +201,16 @@ def _counts(table: Table, counts: str, name: str, values: FloatArray) -> FloatAr
 
 
 def _unit(
-    table: Table, name: str, given: str | None, expect: Dimension | None
+    table: Table, name: str, given: str | None, expect: Dimension | None, *, in_cells: str | None
 ) -> tuple[str | None, str | None]:
     """The unit of a column, and how it became known."""
     stated, source = table.unit(name), "the header"
+    if in_cells and stated not in (None, in_cells):
+        raise InputError(
+            f"Column {name!r} of {table.name} is in {stated}, but its classes say {in_cells}. Correct one."
+        )
+    if stated is None and in_cells:
+        stated, source = in_cells, "the classes"
     if stated is None and (unit_column := table.find("unit", "units")):
         stated, source = _stated_in_rows(table, unit_column), f"the column {unit_column!r}"
     unit = stated
@@ -304,12 +264,3 @@ def _warn_if_unsigned(table: Table, name: str, values: FloatArray) -> None:
         return
     side = table.find("side", "left right", "lr", "direction")
     warn(NO_NEGATIVE_VALUES, column=name, side=side)
-
-
-def _companion(table: Table, name: str) -> NDArray[Any]:
-    if table.is_numeric(name):
-        try:
-            return table.numbers(name)
-        except InputError:
-            pass
-    return table.text(name).astype(str)

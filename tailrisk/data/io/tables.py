@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
 from tailrisk import checks
-from tailrisk.arrays import BoolArray, FloatArray
+from tailrisk.arrays import BoolArray, FloatArray, IntArray
 from tailrisk.data.io import cells, times
 from tailrisk.data.io.byte_stream import MOST_TEXT_BYTES, ByteStream, utf8_blocks
 from tailrisk.data.io.delimited import delimited_grids
@@ -100,14 +100,14 @@ class Table:
         """The unit in the column's name, in a row of units below it, or typed after its first number."""
         name = self._resolve(name)
         unit = header_unit(name) or self._grid.units.get(name)
-        return unit or next(map(cells.cell_unit, self._sample(name)), None)
+        return unit or next(map(cells.cell_unit, self.some_cells(name)), None)
 
     def is_numeric(self, name: str) -> bool:
         """Whether the column is meant to hold numbers: half or more of its filled cells do."""
         column = self._column(name)
         if not is_text(column):
             return _holds_numbers(column) and column.null_count < len(column)
-        sample = self._sample(name)
+        sample = self.some_cells(name)
         return bool(sample) and 2 * sum(map(cells.is_number, sample)) >= len(sample)
 
     def numbers(self, name: str) -> FloatArray:
@@ -117,12 +117,26 @@ class Table:
             if _holds_numbers(column):
                 values = np.asarray(pc.cast(column, pa.float64(), safe=False))
             else:
-                if not (self._dialect.decimal or self._grid.decimal_proven):
-                    cells.refuse_thousands_dots(self._strings(name), large=self.unit(name) in ("m", "ft"))
-                marks = {"decimal": self._dialect.decimal, "likely": self._grid.decimal}
-                values = cells.parse_numbers(self._strings(name), unit=self.unit(name), **marks)
+                values = self._parsed(name, self._strings(name))
             cells.refuse(np.isinf(values), "is infinite. Correct it, or leave it blank")
         return values
+
+    def numbers_among(self, name: str, texts: list[str], rows: IntArray) -> FloatArray:
+        """Numbers that were cut out of these rows of a column, read with the table's decimal mark."""
+        with self._naming_cells(name):
+            try:
+                return self._parsed(name, pa.chunked_array([texts], pa.string()))
+            except cells.BadCell as bad:
+                raise cells.BadCell(rows[bad.row], bad.complaint) from None
+
+    def _parsed(self, name: str, texts: pa.ChunkedArray) -> FloatArray:
+        unit, decimal = self.unit(name), self._dialect.decimal
+        if not (decimal or self._grid.decimal_proven):
+            cells.refuse_thousands_dots(texts, large=unit in ("m", "ft"))
+        return cells.parse_numbers(texts, unit=unit, decimal=decimal, likely=self._grid.decimal)
+
+    def is_text(self, name: str) -> bool:
+        return is_text(self._column(name))
 
     def text(self, name: str) -> NDArray[Any]:
         """The column as an array of trimmed strings, with "" for blanks."""
@@ -186,7 +200,7 @@ class Table:
         date = self.date_column()
         if name == date or self._dialect.time_format == "seconds" or self.unit(name) in ("s", "min"):
             return False
-        return times.are_clocks(self._sample(name), likely=likely, dated=date is not None)
+        return times.are_clocks(self.some_cells(name), likely=likely, dated=date is not None)
 
     def where(self, row: int) -> str:
         """The file and line of a row, to begin a message."""
@@ -227,7 +241,7 @@ class Table:
     def _strings(self, name: str) -> pa.ChunkedArray:
         return _as_strings(self._column(name))
 
-    def _sample(self, name: str) -> list[str]:
+    def some_cells(self, name: str) -> list[str]:
         """Up to 60 filled cells, from all over the column."""
         column = self._column(name)
         spread = np.unique(np.linspace(0, len(column) - 1, min(60, len(column))).astype(int))

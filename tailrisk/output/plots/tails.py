@@ -94,8 +94,8 @@ def plot_qq(tail: TailSummary, *, unit: str | None = None, ax: "Axes | None" = N
 def plot_density(tail: TailSummary, *, unit: str | None = None, ax: "Axes | None" = None) -> "Axes":
     """The histogram of the exceedances on a log scale, with each law's density."""
     ax, table = axes_or_new(ax), tail.density.sort_values("x")
-    width = table["width"].iloc[0]
-    edges = np.append(table["x"], table["x"].iloc[-1] + width) - width / 2
+    half = table["width"].to_numpy() / 2
+    edges = np.append(table["x"] - half, table["x"].iloc[-1] + half[-1])
     seen = table["observed"][table["observed"] > 0]
     ax.stairs(table["observed"], edges, fill=True, color=GREY, alpha=0.3, label="observed")
     _laws(ax, table, table["x"])

@@ -3,10 +3,11 @@
 import numpy as np
 
 from tailrisk.arrays import FloatArray
+from tailrisk.data.classes import Classes
 from tailrisk.data.rounding import STATED_SLACK, lattice_phase
 from tailrisk.errors import InputError
 from tailrisk.findings.base import warn
-from tailrisk.findings.tails import THRESHOLD_MOVED
+from tailrisk.findings.tails import THRESHOLD_MOVED, THRESHOLD_MOVED_TO_CLASS
 from tailrisk.tails.exceedances.side import Side
 
 FEWEST_EXCEEDANCES = 10
@@ -20,6 +21,8 @@ def bin_edge(side: Side, level: float) -> float:
     if not step or not side.values.size:
         return level
     first = side.values.size - side.count(level)
+    if side.classes:
+        return _class_edge(side.classes, level, side.values[:first], side.values[first:])
     phase = lattice_phase(side.values[max(first - 100, 0) :: max(1, (side.values.size - first) // 500)], step)
     if abs(phase - round(2 * phase) / 2) < 0.03:  # lost digits, on a lattice through 0 or with an edge there
         phase = round(2 * phase) / 2
@@ -30,6 +33,14 @@ def bin_edge(side: Side, level: float) -> float:
         below = min(below, np.rint(side.values[first] / step - phase) - 1)
     edge = float(f"{(below + phase + 0.5) * step:.15g}")
     return level if abs(edge - level) < 1e-6 * step else edge
+
+
+def _class_edge(classes: Classes, level: float, below: FloatArray, above: FloatArray) -> float:
+    """The nearest edge between the values below and those above. Within an open class, the edge that opens it."""
+    edges = classes.edges
+    between = edges[(edges > below[-1:].max(initial=-np.inf)) & (edges < above[:1].min(initial=np.inf))]
+    edges = between if between.size else edges
+    return float(edges[np.abs(edges - level).argmin()])
 
 
 def usable_level(side: Side, level: float) -> float:
@@ -47,7 +58,7 @@ def usable_level(side: Side, level: float) -> float:
         )
     if abs(edge - level) > 0.03 * side.resolution:
         warn(
-            THRESHOLD_MOVED,
+            THRESHOLD_MOVED_TO_CLASS if side.classes else THRESHOLD_MOVED,
             tail=side.tail,
             resolution=side.resolution,
             given=side.threshold(level),
@@ -59,7 +70,7 @@ def usable_level(side: Side, level: float) -> float:
 def excesses_over(side: Side, edge: float) -> FloatArray:
     """The ascending excesses; for rounded values, the exact middles of their bins."""
     excesses = side.excesses(edge)
-    if not side.resolution:
+    if not side.resolution or side.classes:
         return excesses
     places = excesses / side.resolution
     middles = np.floor(places) + 0.5

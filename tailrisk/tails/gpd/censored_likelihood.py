@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailrisk.arrays import BoolArray, FloatArray, IntArray
+from tailrisk.data.classes import Binning, bins_around
 from tailrisk.distributions.pareto import log_survival
 from tailrisk.tails.gpd.likelihood import BatchFit, moment_eta
 
@@ -11,11 +12,11 @@ LARGEST_EXPONENT = 700.0
 
 
 def censored_loglik(
-    middles: ArrayLike, counts: ArrayLike, resolution: float, shape: ArrayLike, scale: ArrayLike
+    middles: ArrayLike, counts: ArrayLike, binning: Binning, shape: ArrayLike, scale: ArrayLike
 ) -> FloatArray:
-    """``sum(counts * log(S(middle - resolution/2) - S(middle + resolution/2)))``, with S the GPD's survival.
+    """``sum(counts * log(S(lower edge) - S(upper edge)))``, with S the GPD's survival.
 
-    `middles` are the excesses of the bins' middles, in the unit of `resolution` and `scale`. `shape` and
+    `middles` are the excesses of the bins' middles, in the unit of `binning` and `scale`. `shape` and
     `scale` broadcast against each other, and the result has their dimensions. It is -inf where an
     occupied bin lies beyond the end point.
 
@@ -23,9 +24,9 @@ def censored_loglik(
     -2.7726
     """
     tally = np.asarray(counts, dtype=float)
-    lower = np.maximum(np.asarray(middles, dtype=float)[tally > 0] - resolution / 2, 0)
+    lower, width = bins_around(np.asarray(middles, dtype=float)[tally > 0], binning)
     shapes, scales = np.asarray(shape, dtype=float)[..., None], np.asarray(scale, dtype=float)[..., None]
-    reached, passed = bin_log_survivals(lower, resolution, shapes, scales)
+    reached, passed = bin_log_survivals(np.maximum(lower, 0), width, shapes, scales)
     return (reached + np.log(-np.expm1(passed))) @ tally[tally > 0]
 
 
@@ -34,8 +35,9 @@ def bin_log_survivals(
 ) -> tuple[FloatArray, FloatArray]:
     """The log-probabilities of reaching a bin and, once there, of passing it."""
     local_scale = scale + shape * lower
-    passed = log_survival(width, shape, np.where(local_scale > 0, local_scale, scale))
-    return log_survival(lower, shape, scale), passed
+    closed = np.isfinite(width)
+    passed = log_survival(np.where(closed, width, 0.0), shape, np.where(local_scale > 0, local_scale, scale))
+    return log_survival(lower, shape, scale), passed if closed.all() else np.where(closed, passed, -np.inf)
 
 
 def tally_rows(middles: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -54,11 +56,11 @@ def tally_rows(middles: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 
 def spread_log_survivals(
-    middles: FloatArray, resolution: float, shape: FloatArray, scale: FloatArray
+    middles: FloatArray, binning: Binning, shape: FloatArray, scale: FloatArray
 ) -> FloatArray:
     """Each row's log-survivals when the values of a bin are spread evenly over its fitted probability."""
     distinct, counts = tally_rows(middles)
-    reached, passed = bin_log_survivals(distinct - resolution / 2, resolution, shape[:, None], scale[:, None])
+    reached, passed = bin_log_survivals(*bins_around(distinct, binning), shape[:, None], scale[:, None])
     repeats = counts.astype(np.int64).ravel()
     before = np.cumsum(repeats) - repeats
     rank = np.arange(0.5, middles.size) - np.repeat(before, repeats)
@@ -67,16 +69,21 @@ def spread_log_survivals(
 
 
 class CensoredSlice:
-    """A bin adds ``-hazard * depth + log(1 - exp(-hazard * thickness))``; one with the end point, the first."""
+    """A bin adds ``-hazard * depth + log(1 - exp(-hazard * thickness))``; an open one, the first term.
+
+    A bin that holds the end point counts as open.
+    """
 
     def __init__(self, theta: FloatArray, lower: FloatArray, width: FloatArray, counts: FloatArray) -> None:
+        finite = np.isfinite(width)
+        width = np.where(finite, width, 1.0)
         self._theta, self._lower, self._width, self._counts = theta, lower, width, counts
         scaled = theta[:, None] * lower
         self._stretch = 1 + scaled
-        growth = (theta * width)[:, None] / self._stretch
-        closed = growth > -1 + 1e-15
+        growth = theta[:, None] * width / self._stretch
+        closed = finite & (growth > -1 + 1e-15)
         self._closed = counts * closed
-        self._growth = np.where(closed, growth, -0.5)
+        self._growth = np.where(closed, growth, np.clip(theta, -0.5, 0.5)[:, None])
         self._thickness = np.log1p(self._growth) / theta[:, None]
         self._depth = np.vecdot(counts, np.log1p(scaled)) / theta
         self.hazard = self._best_hazard()
@@ -92,7 +99,7 @@ class CensoredSlice:
         """The first two derivatives by theta of the likelihood at the best hazard."""
         theta, hazard, thickness = self._theta, self.hazard, self._thickness
         near = self._lower / self._stretch
-        across = self._width[:, None] / (self._stretch**2 * (1 + self._growth))
+        across = self._width / (self._stretch**2 * (1 + self._growth))
         depth_1 = (np.vecdot(self._counts, near) - self._depth) / theta
         depth_2 = -(np.vecdot(self._counts, near**2) + 2 * depth_1) / theta
         thickness_1 = (across - thickness) / theta[:, None]
@@ -127,18 +134,18 @@ class CensoredSlice:
 class CensoredLikelihood:
     """Rounded excesses as the middles of their bins, an ascending sample a row, in two bins or more."""
 
-    def __init__(self, middles: FloatArray, resolution: float) -> None:
+    def __init__(self, middles: FloatArray, binning: Binning) -> None:
         distinct, self._counts = tally_rows(middles)
-        lower = distinct - resolution / 2
+        lower, width = bins_around(distinct, binning)
         self.size = middles.shape[1]
         self.span = lower[:, -1]
         self.offset = np.zeros_like(self.span)
         self._lower = lower / self.span[:, None]
-        self._width = resolution / self.span
+        self._width = width / self.span[:, None]
+        self._middles = distinct / self.span[:, None]
 
     def start(self) -> FloatArray:
-        middles = self._lower + self._width[:, None] / 2
-        shares = self._counts / self.size
+        middles, shares = self._middles, self._counts / self.size
         return moment_eta(np.vecdot(shares, middles), np.vecdot(shares, middles**2))
 
     def section(self, theta: FloatArray, rows: IntArray) -> CensoredSlice:
@@ -150,14 +157,14 @@ class CensoredLikelihood:
 
     def uniform(self) -> BatchFit:
         last = np.vecdot(self._counts, self._lower == 1)
-        beyond = np.minimum(last / (self.size - last), self._width)
-        loglik = (self.size - last) * np.log(self._width) + last * np.log(beyond)
+        beyond = np.minimum(last / (self.size - last), self._width[:, -1])
+        loglik = np.vecdot(self._counts, np.log(np.where(self._lower == 1, beyond[:, None], self._width)))
         return BatchFit(np.full_like(beyond, -1.0), 1 + beyond, loglik - self.size * np.log1p(beyond))
 
     def doubtful(self, fits: BatchFit) -> BoolArray:
         """Small samples, short tails, and a crowded first bin, which a far heavier tail could fit better."""
         if self.size <= 20 or self.span.size == 1:  # for a lone sample the full search costs little
             return np.ones(self.span.size, dtype=bool)
-        expected = -self.size * np.expm1(log_survival(self._width, fits.shape, fits.scale))
+        expected = -self.size * np.expm1(log_survival(self._width[:, 0], fits.shape, fits.scale))
         crowded = self._counts[:, 0] * (self._lower[:, 0] == 0) > expected + 3 * np.sqrt(expected)
         return crowded | (fits.shape < -0.6)

@@ -11,6 +11,7 @@ from scipy.special import chdtrc, chdtri
 
 from tailrisk import checks
 from tailrisk.arrays import FloatArray, Seed
+from tailrisk.data.classes import Binning, Classes
 from tailrisk.data.sample import Sample, as_sample
 from tailrisk.distributions.pareto import excess_at, log_density, log_survival
 from tailrisk.errors import InputError, NotEnoughData
@@ -21,8 +22,8 @@ from tailrisk.tails.exceedances.side import Side, TailName, outwards
 from tailrisk.tails.gpd.bootstrap import check_resamples
 from tailrisk.tails.gpd.censored_likelihood import censored_loglik, spread_log_survivals
 from tailrisk.tails.gpd.goodness_of_fit import Significance, anderson_darling
-from tailrisk.tails.gpd.likelihood import BatchFit
-from tailrisk.tails.gpd.optimiser import fit_rows
+from tailrisk.tails.gpd.likelihood import BatchFit, theta_at
+from tailrisk.tails.gpd.optimiser import fit_rows, likelihood_of
 from tailrisk.tails.gpd.profile import Quantity, Region, limits_with_rate
 
 LOWEST_REGULAR_SHAPE = -0.5
@@ -49,9 +50,11 @@ class GPDFit:
     tail: TailName
     total: int
     resolution: float
-    """The width of a bin; 0 for exact values."""
+    """The width of a bin, or of the narrowest class; 0 for exact values."""
     excesses: FloatArray = field(repr=False)
     """Ascending. When rounded, those of the bins' middles."""
+    edges: FloatArray | None = field(default=None, repr=False)
+    """Of uneven classes, as excesses from 0. An open class lies beyond the last."""
 
     def __post_init__(self) -> None:
         excesses = np.sort(np.asarray(self.excesses, dtype=float))
@@ -88,6 +91,10 @@ class GPDFit:
     @property
     def exponential_scale(self) -> float:
         """The maximum-likelihood scale at shape 0: the mean excess or, for bins, the geometric law's."""
+        if self.edges is not None:
+            likelihood = likelihood_of(self.excesses[None], binning_of(self))
+            section = likelihood.section(theta_at(np.zeros(1)), np.zeros(1, dtype=np.int64))
+            return float(likelihood.span[0] / section.hazard[0])
         mean, step = float(self.excesses.mean()), self.resolution
         return step / math.log1p(step / (mean - step / 2)) if step else mean
 
@@ -96,7 +103,7 @@ class GPDFit:
         if not self.resolution:
             return self.excesses
         shape, scale = np.array([self.shape]), np.array([self.scale])
-        logs = spread_log_survivals(self.excesses[None], self.resolution, shape, scale)
+        logs = spread_log_survivals(self.excesses[None], binning_of(self), shape, scale)
         return excess_at(logs[0], self.shape, self.scale)
 
     def quantile(self, probability: ArrayLike) -> Any:
@@ -128,7 +135,7 @@ class GPDFit:
             if (value is None) == (parameter == owner):
                 raise InputError(f'{name}= is needed for the interval of a "{owner}", and for no other.')
         drop = float(chdtri(1, 1 - checks.confidence(confidence))) / 2
-        region = Region(self.excesses, self.resolution, self.shape, self.scale)
+        region = Region(self.excesses, binning_of(self), self.shape, self.scale)
         if probability is not None:
             return self._quantile_interval(region, drop, checks.finite("probability", probability))
         if at is not None:
@@ -155,7 +162,7 @@ class GPDFit:
         evenly over their bin's fitted probability.
         """
         generator = checks.generator(rng)
-        return anderson_darling(self.excesses, self.resolution, check_resamples(resamples), generator)
+        return anderson_darling(self.excesses, binning_of(self), check_resamples(resamples), generator)
 
     def _position(self, excess: ArrayLike) -> FloatArray:
         return np.asarray(self.threshold + np.multiply(excess, outwards(self.tail)))
@@ -206,11 +213,15 @@ class GPDFit:
         return math.exp(low), math.exp(high)
 
 
+def binning_of(fit: GPDFit) -> Binning:
+    return fit.resolution if fit.edges is None else Classes(fit.edges)
+
+
 def loglik_at(fit: GPDFit, shape: float, scale: FloatArray) -> FloatArray:
     """The log-likelihood of a fit's excesses at other parameters."""
     if fit.resolution:
         middles, counts = np.unique(fit.excesses, return_counts=True)
-        return censored_loglik(middles, counts, fit.resolution, shape, scale)
+        return censored_loglik(middles, counts, binning_of(fit), shape, scale)
     return log_density(fit.excesses, shape, scale[..., None]).sum(axis=-1)
 
 
@@ -235,7 +246,8 @@ def fit_side(side: Side, level: float) -> GPDFit:
     """Fit the values of a side above a level."""
     level = usable_level(side, level)
     excesses = checked_excesses(side, level)
-    shape, scale, loglik = (float(each[0]) for each in fit_rows(excesses[None], side.resolution))
+    classes = side.classes and side.classes.beyond(level)
+    shape, scale, loglik = (float(each[0]) for each in fit_rows(excesses[None], classes or side.resolution))
     return GPDFit(
         threshold=float(side.threshold(level)),
         n_exceedances=excesses.size,
@@ -247,6 +259,7 @@ def fit_side(side: Side, level: float) -> GPDFit:
         total=side.total,
         resolution=side.resolution,
         excesses=excesses,
+        edges=None if classes is None else classes.edges,
     )
 
 

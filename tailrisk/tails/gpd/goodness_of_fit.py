@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tailrisk.arrays import FloatArray
+from tailrisk.data.classes import Binning, binned
 from tailrisk.data.rounding import lattice_step
 from tailrisk.distributions.pareto import excess_at, log_survival
 from tailrisk.tails.gpd.bootstrap import batch_shapes
@@ -23,30 +24,26 @@ class Significance(NamedTuple):
 
 
 def anderson_darling(
-    excesses: FloatArray, resolution: float, resamples: int, generator: np.random.Generator
+    excesses: FloatArray, binning: Binning, resamples: int, generator: np.random.Generator
 ) -> Significance:
-    if not resolution:
+    if not binning:
         excesses = _untied(excesses)
-    observed, shape, scale = (float(each[0]) for each in _refitted_statistics(excesses[None], resolution))
+    observed, shape, scale = (float(each[0]) for each in _refitted_statistics(excesses[None], binning))
     as_large = 0
     for dimensions in batch_shapes(resamples, min(excesses.size, LARGEST_SIMULATED)):
         hazards = generator.standard_exponential(dimensions)
         hazards.sort(axis=1)
-        simulated = excess_at(-hazards, shape, scale)
-        if resolution:
-            simulated = (np.floor(simulated / resolution) + 0.5) * resolution
-        as_large += int((_refitted_statistics(simulated, resolution)[0] >= observed * (1 - 1e-9)).sum())
+        simulated = binned(excess_at(-hazards, shape, scale), binning)
+        as_large += int((_refitted_statistics(simulated, binning)[0] >= observed * (1 - 1e-9)).sum())
     return Significance(observed, (1 + as_large) / (1 + resamples))
 
 
-def _refitted_statistics(
-    excesses: FloatArray, resolution: float
-) -> tuple[FloatArray, FloatArray, FloatArray]:
+def _refitted_statistics(excesses: FloatArray, binning: Binning) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Each ascending row's statistic against its own fit, with that fit's shape and scale."""
-    shape, scale, _ = fit_rows(excesses, resolution)
+    shape, scale, _ = fit_rows(excesses, binning)
     size = excesses.shape[1]
-    if resolution:
-        logs = spread_log_survivals(excesses, resolution, shape, scale)
+    if binning:
+        logs = spread_log_survivals(excesses, binning, shape, scale)
     else:
         logs = log_survival(excesses, shape[:, None], scale[:, None])
         # A fit of shape -1 ends on the largest value, which would make the statistic infinite.

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tailrisk.arrays import BoolArray, FloatArray, IntArray
+from tailrisk.data.classes import Binning, bins_around
 from tailrisk.tails.gpd.censored_likelihood import CensoredLikelihood
 from tailrisk.tails.gpd.likelihood import BatchFit, ExactLikelihood, Likelihood, theta_at
 
@@ -16,24 +17,25 @@ BATCH = 500_000
 ETA_GRID = 4 * np.sinh(np.arange(-2.6875, 4.3, 0.125))
 
 
-def likelihood_of(excesses: FloatArray, resolution: float) -> Likelihood:
-    return CensoredLikelihood(excesses, resolution) if resolution else ExactLikelihood(excesses)
+def likelihood_of(excesses: FloatArray, binning: Binning) -> Likelihood:
+    return CensoredLikelihood(excesses, binning) if binning else ExactLikelihood(excesses)
 
 
-def fit_rows(excesses: FloatArray, resolution: float = 0.0) -> BatchFit:
+def fit_rows(excesses: FloatArray, binning: Binning = 0.0) -> BatchFit:
     """Fit each row. Rounded rows hold the middles of their bins, ascending."""
     height, size = excesses.shape
     fits = np.empty((3, height))
     rows = np.arange(height)
-    if resolution:
+    if binning:
         one_bin = excesses[:, 0] == excesses[:, -1]
-        end = excesses[one_bin, 0] + resolution / 2
-        fits[:, one_bin] = np.full_like(end, -1.0), end, size * np.log(resolution / end)
+        lower, width = bins_around(excesses[one_bin, 0], binning)
+        end = 2 * excesses[one_bin, 0] - lower
+        fits[:, one_bin] = np.full_like(end, -1.0), end, size * np.log(np.minimum(width / end, 1))
         rows = rows[~one_bin]
     batch = max(1, BATCH // size)
     for first in range(0, rows.size, batch):
         some = rows[first : first + batch]
-        fits[:, some] = _maximise(likelihood_of(excesses[some], resolution))
+        fits[:, some] = _maximise(likelihood_of(excesses[some], binning))
     return BatchFit(*fits)
 
 

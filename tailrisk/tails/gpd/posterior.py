@@ -9,9 +9,10 @@ from functools import lru_cache
 import numpy as np
 
 from tailrisk.arrays import FloatArray, IntArray
+from tailrisk.data.classes import binned, bins_around
 from tailrisk.distributions.pareto import log_density
 from tailrisk.tails.gpd.censored_likelihood import censored_loglik
-from tailrisk.tails.gpd.fit import GPDFit
+from tailrisk.tails.gpd.fit import GPDFit, binning_of
 
 GRID = 40
 NEGLIGIBLE = 12.0
@@ -36,7 +37,7 @@ def draw_parameters(
     """Draws of shape and scale. Each exceedance counts as `weight` of an independent one."""
     shape, log_scale = _sample(*_free_grid(fit, weight), size, rng)
     # A cell can straddle the edge of the support, but no end point lies short of an observation.
-    return shape, np.maximum(np.exp(log_scale), -shape * (fit.excesses[-1] - fit.resolution / 2))
+    return shape, np.maximum(np.exp(log_scale), -shape * bins_around(fit.excesses[-1], binning_of(fit))[0])
 
 
 def draw_exponential_scale(
@@ -66,13 +67,10 @@ def _exponential_grid(fit: GPDFit, weight: float) -> Grid:
 
 
 def _likelihood(fit: GPDFit, weight: float) -> LogLikelihood:
-    if fit.resolution:
-        bins, counts = np.unique(np.floor(fit.excesses / fit.resolution), return_counts=True)
-        if bins.size <= 10 * _GROUPS:
-            middles = (bins + 0.5) * fit.resolution
-            return lambda shape, scale: censored_loglik(
-                middles, weight * counts, fit.resolution, shape, scale
-            )
+    if binning := binning_of(fit):
+        middles, counts = np.unique(binned(fit.excesses, binning), return_counts=True)
+        if middles.size <= 10 * _GROUPS or fit.edges is not None:
+            return lambda shape, scale: censored_loglik(middles, weight * counts, binning, shape, scale)
     points, shares = _condensed(fit.excesses)
     return lambda shape, scale: log_density(points, shape[..., None], scale[..., None]) @ (weight * shares)
 

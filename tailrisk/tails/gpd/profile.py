@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import xlog1py, xlogy
 
 from tailrisk.arrays import FloatArray
+from tailrisk.data.classes import Binning
 from tailrisk.tails.gpd.likelihood import Slice, theta_at
 from tailrisk.tails.gpd.optimiser import ETA_GRID, HIGHEST_ETA, likelihood_of
 
@@ -20,8 +21,8 @@ ZOOM = np.linspace(-1, 1, 13)
 class Region:
     """The pairs of shape and scale whose log-likelihood lies within some drop of the maximum."""
 
-    def __init__(self, excesses: FloatArray, resolution: float, shape: float, scale: float) -> None:
-        self._likelihood = likelihood_of(excesses[None], resolution)
+    def __init__(self, excesses: FloatArray, binning: Binning, shape: float, scale: float) -> None:
+        self._likelihood = likelihood_of(excesses[None], binning)
         self._span = float(self._likelihood.span[0])
         eta = np.log(max(1 + shape / scale * self._span, np.exp(LOWEST_ETA)))
         self._grid = np.unique(np.clip(np.r_[eta + NEARBY, ETA_GRID[::2]], LOWEST_ETA, HIGHEST_ETA))

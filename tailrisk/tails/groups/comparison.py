@@ -131,10 +131,13 @@ def _joined(groups: Mapping[str, Sample], tail: TailName) -> Side:
     if len({(sample.unit, sample.absolute) for sample in samples}) > 1:
         raise InputError("The groups differ in their unit, or only some are absolute. Make them alike first.")
     stated = {sample.resolution for sample in samples} - {None}
+    if len({None if sample.edges is None else sample.edges.tobytes() for sample in samples}) > 1:
+        raise InputError("The groups have different classes. Count all of them in the same ones.")
     joined = Sample(
         np.concatenate([sample.observations() for sample in samples]),
         total=sum(sample.total for sample in samples),
         resolution=stated.pop() if len(stated) == 1 else None,
+        edges=samples[0].edges,
         absolute=samples[0].absolute,
     )
     side = Side.of(joined, tail)

@@ -12,6 +12,7 @@ from tailrisk import checks
 from tailrisk.arrays import FloatArray, IntArray
 from tailrisk.errors import InputError, NotEnoughData
 from tailrisk.findings.base import mute_findings
+from tailrisk.spelling import spell
 from tailrisk.tails.exceedances.levels import FEWEST_DISTINCT, FEWEST_EXCEEDANCES, bin_edge, usable_level
 from tailrisk.tails.exceedances.side import Side
 from tailrisk.tails.gpd.fit import GPDFit, fit_side
@@ -129,6 +130,8 @@ def try_fit(side: Side, level: float) -> GPDFit | None:
 
 
 def _floor_level(side: Side, floor: float) -> float:
+    if side.classes:
+        return min(side.classes.edge_from(floor), float(side.classes.edges[-1]))
     edge = bin_edge(side, floor)
     return edge if edge >= floor else bin_edge(side, edge + side.resolution)
 
@@ -155,11 +158,21 @@ def _cuts(side: Side, most: int) -> tuple[FloatArray, IntArray]:
         keep &= sizes < side.count(lowest)
         cuts, sizes = np.r_[lowest, cuts], np.r_[side.count(lowest), sizes]
         distinct, keep = np.r_[keep.sum() + 1, distinct], np.r_[True, keep]
-    keep &= (sizes > FEWEST_EXCEEDANCES) & (distinct >= FEWEST_DISTINCT)
+    cuts, sizes, distinct = cuts[keep], sizes[keep], distinct[keep]
+    keep = (sizes > FEWEST_EXCEEDANCES) & (distinct >= FEWEST_DISTINCT)
     if not keep.any():
+        found = (
+            f"{sizes[0]:,} values, of {distinct[0]:,} different sizes, lie beyond the innermost one that can be "
+            f"tried, {side.threshold(bin_edge(side, float(cuts[0]))):g}"
+            if cuts.size
+            else f"none can be placed between the values beyond {side.threshold(lowest):g}"
+        )
+        sizes_only = not side.pooled and side.tail == "lower" and (side.values <= 0).all()
         raise NotEnoughData(
-            f"Too few exceedances to choose a threshold in the {side.tail} tail: {side.count(lowest):,} "
-            f"values lie beyond {side.threshold(lowest):g}, and more than {FEWEST_EXCEEDANCES} are needed, "
-            f"of {FEWEST_DISTINCT} or more different sizes. Collect more data, or record them more finely."
+            f"Too few exceedances to choose a threshold in the {side.tail} tail: {found}. More than "
+            f"{FEWEST_EXCEEDANCES} values are needed, of {FEWEST_DISTINCT} or more different sizes. "
+            + f"No value is negative: if they are sizes without a side, add {spell('absolute', True)}. "
+            * bool(sizes_only)
+            + "Collect more data, or record them more finely."
         )
     return cuts[keep], sizes[keep]

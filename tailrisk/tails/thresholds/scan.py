@@ -7,13 +7,14 @@ import numpy as np
 from scipy import special
 
 from tailrisk.arrays import FloatArray, Seed
+from tailrisk.data.classes import bins_around
 from tailrisk.distributions.pareto import Tail, log_survival
 from tailrisk.errors import NotEnoughData
 from tailrisk.findings.base import warn
 from tailrisk.findings.tails import NO_THRESHOLD_FITS
 from tailrisk.tails.exceedances.levels import usable_level
 from tailrisk.tails.exceedances.side import Side
-from tailrisk.tails.gpd.fit import GPDFit, checked_excesses
+from tailrisk.tails.gpd.fit import GPDFit, binning_of, checked_excesses
 from tailrisk.tails.thresholds.candidates import Candidate, candidate_levels, fit_candidates, fitted, named
 from tailrisk.tails.thresholds.selection import ThresholdChoice, choose, usable_candidates
 
@@ -50,8 +51,11 @@ class ThresholdScan:
 
     @property
     def largest(self) -> float:
-        """The observation farthest out."""
-        return self.side.threshold(float(self.side.values[-1]))
+        """The observation farthest out; of one in an open class, the edge that it is known to pass."""
+        level = self.side.values[-1]
+        return self.side.threshold(
+            float(min(level, self.side.classes.edges[-1]) if self.side.classes else level)
+        )
 
     def mirrored(self) -> "ThresholdScan":
         """The lower tail that goes with an upper one fitted to both sides at once."""
@@ -69,6 +73,7 @@ class ThresholdScan:
             resolution=factor * old.resolution,
             floor=old.floor and factor * old.floor,
             centre=factor * old.centre,
+            classes=old.classes and old.classes.affine(factor),
         )
         fits = tuple(
             replace(
@@ -78,6 +83,7 @@ class ThresholdScan:
                 loglik=fit.loglik - (0 if fit.resolution else fit.n_exceedances * np.log(factor)),
                 resolution=side.resolution,
                 excesses=factor * fit.excesses,
+                edges=None if fit.edges is None else factor * fit.edges,
             )
             for fit in self.fits
         )
@@ -153,7 +159,8 @@ def too_light(fit: GPDFit) -> bool:
     """
     tail = tail_for_risk(fit, allow_end_point=False)
     ranks = np.array([rank for rank in (1, 3, 10, 30) if 3 * rank <= fit.n_exceedances])
-    chances = np.exp(log_survival(fit.excesses[-ranks] - fit.resolution / 2, tail.shape, tail.scale))
+    reached, _ = bins_around(fit.excesses[-ranks], binning_of(fit))
+    chances = np.exp(log_survival(reached, tail.shape, tail.scale))
     return bool(special.bdtrc(ranks - 1, fit.n_exceedances, chances).min() * ranks.size < 0.05)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from tailrisk.arrays import FloatArray
+from tailrisk.data.classes import Classes, bins_around
 from tailrisk.distributions.pareto import excess_at, log_survival
 from tailrisk.tails.gpd.censored_likelihood import bin_log_survivals
 from tailrisk.tails.gpd.fit import LOWEST_REGULAR_SHAPE, GPDFit
@@ -65,8 +66,10 @@ def score_test(fit: GPDFit, knots: FloatArray) -> Significance:
     excesses, knots, width = fit.excesses / fit.scale, knots / fit.scale, fit.resolution / fit.scale
     if width:
         middles, counts = np.unique(excesses, return_counts=True)
-        score = counts @ _bin_scores(middles - width / 2, np.full(middles.size, width), knots, shape)[0]
-        information = _bin_information(width, knots, shape)
+        classes = None if fit.edges is None else Classes(fit.edges / fit.scale)
+        score = counts @ _bin_scores(*bins_around(middles, classes or width), knots, shape)[0]
+        edges = np.append(classes.edges, np.inf) if classes else _even_edges(width, knots, shape)
+        information = _bin_information(edges, knots, shape)
     else:
         blocks = np.array_split(excesses, 1 + excesses.size * knots.size // BLOCK)
         score = np.sum([_exact_scores(block, knots, shape).sum(axis=0) for block in blocks], axis=0)
@@ -110,10 +113,13 @@ def _bin_scores(
     return near - (far - near) * (np.exp(passed) / within)[:, None], np.exp(reached) * within
 
 
-def _bin_information(width: float, knots: FloatArray, shape: float) -> FloatArray:
+def _even_edges(width: float, knots: FloatArray, shape: float) -> FloatArray:
     positions = np.r_[excess_at(-INFORMATION_HAZARDS[INFORMATION_HAZARDS * shape > -25], shape, 1.0), knots]
     bins = np.floor(np.minimum(positions / width, 1e14) + 1e-6)  # beyond, floats cannot tell bins apart
-    edges = np.unique(np.r_[bins, bins + 1]) * width
+    return np.unique(np.r_[bins, bins + 1]) * width
+
+
+def _bin_information(edges: FloatArray, knots: FloatArray, shape: float) -> FloatArray:
     inside = 1 + shape * edges[:-1] > 1e-12
     scores, chances = _bin_scores(edges[:-1][inside], np.diff(edges)[inside], knots, shape)
     return scores.T @ (chances[:, None] * scores)

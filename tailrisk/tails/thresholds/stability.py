@@ -14,7 +14,7 @@ from tailrisk.data.sample import Sample, as_sample
 from tailrisk.progress import announce
 from tailrisk.tails.exceedances.side import Side, TailName
 from tailrisk.tails.gpd.bootstrap import check_resamples, resampled_positions
-from tailrisk.tails.gpd.fit import GPDFit
+from tailrisk.tails.gpd.fit import GPDFit, binning_of
 from tailrisk.tails.gpd.optimiser import fit_rows
 from tailrisk.tails.thresholds.candidates import (
     Candidate,
@@ -134,6 +134,6 @@ def _bootstrap_bands(
 ) -> FloatArray:
     draws = []
     for positions in resampled_positions(resamples, fit.n_exceedances, generator):
-        shape, scale, _ = fit_rows(fit.excesses[positions], fit.resolution)
+        shape, scale, _ = fit_rows(fit.excesses[positions], binning_of(fit))
         draws.append([shape, scale - shape * level, spread[positions].mean(axis=1)])
     return np.quantile(np.hstack(draws), [(1 - confidence) / 2, (1 + confidence) / 2], axis=1).T

@@ -101,6 +101,7 @@ def _sample_sentence(fit: Diagnostics) -> str:
     rounding = (
         f", rounded to steps of {number(fit.resolution)} {fit.unit or ''}".rstrip() if fit.resolution else ""
     )
+    rounding = ", in classes of uneven width" if fit.uneven_classes else rounding
     sentence = f"The sample has {count}{rounding}{blanks}."
     if fit.lower is not None and fit.upper is not None:
         sentence += " The two tails are pooled." if fit.pooled else " The two tails are fitted apart."
