@@ -14,6 +14,7 @@ QUESTIONS = {
     "fit": "Where does the tail start, and what shape has it?",
     "lateral": "Is this route spacing safe?",
     "longitudinal": "Is this time separation safe?",
+    "vertical": "Is this vertical separation safe?",
     "compare": "How much does the assumed shape matter?",
     "monitor": "Is an assumed model still conservative for these data?",
     "system": "Is this system of parallel routes safe?",

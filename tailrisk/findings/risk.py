@@ -51,7 +51,7 @@ EQUATION_12 = FindingType(
 ERRORS_WIDER_THAN_SPACING = FindingType(
     "errors-wider-than-spacing",
     AssumptionWarning,
-    "The middle half of the errors spans {spread:num} NM, more than the spacing.",
+    "The middle half of the errors spans {spread:unit}, more than the {gap}.",
     "Is the unit right?",
     bias="either",
 )

@@ -1,6 +1,6 @@
 """Aircraft sizes and speeds, as the source papers give them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tailrisk import checks
 
@@ -37,6 +37,11 @@ class Aircraft:
         """
         sideways = self.cross_speed / self.wingspan + self.vertical_speed / self.height
         return abs(closing_speed) + self.length * sideways
+
+    def on_its_side(self, py0: float) -> "Aircraft":
+        """With y and z exchanged, so that the formulas for lateral risk give the vertical risk."""
+        speeds = {"cross_speed": self.vertical_speed, "vertical_speed": self.cross_speed}
+        return replace(self, wingspan=self.height, height=self.wingspan, pz0=py0, **speeds)
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tailrisk.analyses.common.diagnostics import Diagnostics
 from tailrisk.analyses.common.joint import JointSource
-from tailrisk.analyses.common.prospects import by_threshold, observations_needed, support_of
-from tailrisk.analyses.common.verdicts import all_codes, basis_of
-from tailrisk.analyses.lateral.question import OPPOSITE, SAME, SpacingQuestion
+from tailrisk.analyses.common.prospects import Support, by_threshold, observations_needed, support_of
+from tailrisk.analyses.common.result import Case, internal
+from tailrisk.analyses.common.source import Source
+from tailrisk.analyses.common.verdicts import JudgedResult, all_codes, basis_of
+from tailrisk.analyses.events.assessment import OperationalRisk
+from tailrisk.analyses.lateral.axis import LATERAL, Axis
+from tailrisk.analyses.lateral.question import OPPOSITE, SAME, SpacingQuestion, spacing_cases
+from tailrisk.analyses.lateral.warning_signs import check_answer, check_events
 from tailrisk.arrays import FloatArray
 from tailrisk.progress import announce
-from tailrisk.risk.lateral.routes import RoutePair
+from tailrisk.risk.lateral.routes import WIDEST_SPACING, RoutePair
 from tailrisk.risk.verdict import worst
 
 CURVE_POINTS = 14
@@ -26,49 +32,77 @@ class SpacingAssessment:
     pair_of: Callable[[JointSource], RoutePair]
     """The routes that have these errors, or others in their place."""
     spacings: FloatArray
+    widest: float = WIDEST_SPACING
+    """The search for a spacing that meets the target ends here."""
 
     def rows(self, pair: RoutePair) -> pd.DataFrame:
         question, exponential, blocks = self.question, self.pair_of(self.sources.assuming(0)), []
+        axis = question.axis
         for start in range(0, self.spacings.size, 20):
             announce("Computing overlap and risk", start / self.spacings.size)
             some = self.spacings[start : start + 20]
             block = question.judged(pair, some)
-            block["py_bound_exponential"] = question.bound(exponential, some, question.direction)
-            block["risk_bound_exponential"] = question.bound(exponential, some, question.exposure)
-            for name, way in (("same", SAME), ("opposite", OPPOSITE)):
-                block[f"py_{name}"] = pair.risk(some, way)
-                block[f"py_{name}_bound"] = question.bound(pair, some, way)
-            block["flown_spacing_nm"] = [pair.flown_spacing(each, question.opposite) for each in some]
+            block[f"{axis.overlap}_bound_exponential"] = question.bound(exponential, some, question.direction)
+            block["risk_bound_exponential"] = question.with_operational(
+                question.bound(exponential, some, question.exposure), np.nan
+            )
+            if axis is LATERAL:
+                for name, way in (("same", SAME), ("opposite", OPPOSITE)):
+                    block[f"py_{name}"] = pair.risk(some, way)
+                    block[f"py_{name}_bound"] = question.bound(pair, some, way)
+                block["flown_spacing_nm"] = [pair.flown_spacing(each, question.opposite) for each in some]
             blocks.append(block)
         rows, tls = pd.concat(blocks, ignore_index=True), question.rule.tls
         for name in ("same", "opposite"):
-            overlap = rows[f"py_{name}_bound"].fillna(rows[f"py_{name}"])
+            column = f"py_{name}" if axis is LATERAL else axis.overlap
+            # The events of a log were not counted by direction, so with one only the factor below applies.
+            overlap = np.nan if question.operational else rows[f"{column}_bound"].fillna(rows[column])
             rows[f"max_passing_{name}"] = tls / (getattr(question.per_passing, name) * overlap)
         rows["max_traffic_factor"] = tls / rows["risk_bound"].fillna(rows["risk"])
+        if question.technical_tls is not None:
+            technical = rows["risk_technical_bound"].fillna(rows["risk_technical"])
+            rows["max_traffic_factor"] = rows["max_traffic_factor"].clip(
+                upper=question.technical_tls / technical
+            )
         question.warn_of_cross_speed(rows)
         return rows
 
     def answers(self, pair: RoutePair) -> dict[str, Any]:
         """The fields that every result about a spacing has. `pair` is that of `sources`."""
-        question, spacings, rows = self.question, self.spacings, self.rows(pair)
+        question, spacings, axis = self.question, self.spacings, self.question.axis
+        check_events(question, pair, spacings)
+        rows = self.rows(pair)
+        check_answer(pair, rows, axis)
         announce("Searching for the smallest spacing that meets the target")
         minima = question.smallest_spacings(pair, spacings)
-        still_open = rows["spacing_nm"][rows["verdict"] == "inconclusive"].tolist()
+        still_open = rows[self.question.axis.key()][rows["verdict"] == "inconclusive"].tolist()
         open_spacing = max(still_open, key=abs, default=None)
         followed = np.unique([min(spacings, key=abs), open_spacing or max(spacings, key=abs)])
         far_end = next(filter(None, minima.values()), None)
         assuming = any(each.assumed or each.max_shape is not None for each in self.sources.each)
+        operational = question.operational
+        if operational is not None:
+            row = rows.loc[rows["risk_technical"].idxmax()]
+            operational = operational.with_technical(
+                row["risk_technical"], row["risk_bound"] - operational.risk_bound
+            )
+        bounded = pair.bounded or operational is not None
         return {
             "rows": rows,
             "verdict": worst(rows["verdict"]),
             "withheld_by": all_codes(rows["withheld_by"]),
-            "basis": basis_of(bounded=pair.bounded, assuming=assuming),
+            "basis": basis_of(bounded=bounded, assuming=assuming),
             "tls": question.rule.tls,
             "confidence": question.confidence,
             **minima,
-            "bounded": pair.bounded,
+            "bounded": bounded,
+            "operational": operational,
+            "source": self.sources.each[0].label,
+            "assumed": {each.label: each.assumed.describe() for each in self.sources.each if each.assumed},
+            "errors": self.sources.each[0],
+            "assessment": self,
             "support": support_of(self.sources),
-            "open_spacing_nm": open_spacing,
+            axis.key("open_{}"): open_spacing,
             "observations_needed": self._needed(rows, open_spacing),
             "curve": question.answer(pair, _curve_spacings(pair, spacings, far_end)),
             "by_threshold": by_threshold(
@@ -82,19 +116,58 @@ class SpacingAssessment:
     def _needed(self, rows: pd.DataFrame, spacing: float | None) -> int | None:
         """More of the same data do nothing for a verdict that a finding withholds."""
         question, at = self.question, np.array([spacing])
-        if spacing is None or rows["withheld_by"][rows["spacing_nm"] == spacing].iloc[0]:
+        if spacing is None or rows["withheld_by"][rows[self.question.axis.key()] == spacing].iloc[0]:
+            return None
+        if not (room := question.technical_room()) or not self.sources.members:
             return None
         return observations_needed(
             self.sources,
             lambda grown: question.bound(self.pair_of(grown), at, question.exposure)[0],
-            question.rule.tls,
+            room,
         )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SpacingResult(JudgedResult):
+    """What `lateral` and `vertical` share. Each adds the distances that it found, under the names of its axis."""
+
+    rows: pd.DataFrame
+    verdict: str | None
+    """The worst of the rows'; None without traffic."""
+    tls: float
+    confidence: float
+    bounded: bool
+    source: str
+    assumed: dict[str, str]
+    """The distribution of each source that is assumed rather than fitted. No bound allows for its being wrong."""
+    support: Support | None
+    observations_needed: int | None
+    """About how many observations in all would settle the widest inconclusive row; None if no number would."""
+    operational: OperationalRisk | None
+    """None without a log of events. Its rolling risk is for the row with the highest risk."""
+    curve: pd.DataFrame
+    by_threshold: pd.DataFrame | None
+    fit: Diagnostics | None
+    other_fit: Diagnostics | None
+    errors: Source = internal()
+    assessment: SpacingAssessment = internal()
+
+    @property
+    def axis(self) -> Axis:
+        return self.assessment.question.axis
+
+    @property
+    def verdicts(self) -> tuple[str, ...]:
+        return tuple(verdict or "none" for verdict in self.rows["verdict"])
+
+    def cases(self) -> list[Case]:
+        return spacing_cases(self.rows, self.axis)
 
 
 def _curve_spacings(pair: RoutePair, spacings: FloatArray, minimum: float | None) -> FloatArray:
     """From 0 to somewhat beyond those asked for, and to the smallest that meets the target if it is near."""
     asked = float(np.abs(spacings).max()) or 100 * pair.wingspan
-    reach = 1.25 * max(asked, min(minimum or 0, 2.5 * asked))
+    reach = min(1.25 * max(asked, min(minimum or 0, 2.5 * asked)), max(pair.widest, 1.25 * asked))
     ends = (-reach if spacings.min() < 0 else 0.0, reach if spacings.max() >= 0 else 0.0)
     plain = pair.bounded and pair.first.rare is None
     # The curve of a plain model bends most near 0, and each point of a bound is costly.

@@ -1,5 +1,6 @@
 """Options of `tailrisk lateral`."""
 
+from tailrisk.analyses.events.options import EventOptions
 from tailrisk.analyses.options.aircraft import AircraftOptions
 from tailrisk.analyses.options.base import REQUIRED, Numbers, PathText, option
 from tailrisk.analyses.options.parallel_routes import RouteOptions, TrafficOptions
@@ -16,7 +17,7 @@ class SpacingOptions(TailOptions, RouteOptions, AircraftOptions, TrafficOptions)
     opposite: bool = option(False, "Give Py for routes flown in opposite directions.")
 
 
-class LateralOptions(SpacingOptions):
+class LateralOptions(EventOptions, SpacingOptions):
     """Judge the spacing of two parallel routes: Py(Sy), the collision risk and their upper bounds.
 
     Example: tailrisk lateral deviations.csv --spacing 23,30 --passing-same 0.1 --out out/

@@ -1,4 +1,4 @@
-"""Everything of a risk between parallel routes but their errors, so that it can be asked of many."""
+"""Everything of a risk between parallel routes or levels but their errors, so that it can be asked of many."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,22 +12,29 @@ from tailrisk.analyses.common.cross_speed import STRAYING_SPEED, CrossSpeed, tur
 from tailrisk.analyses.common.parameters import aircraft_of
 from tailrisk.analyses.common.result import Case, Log
 from tailrisk.analyses.common.traffic import exposure_of, exposure_per_passing
-from tailrisk.analyses.common.verdicts import rule_of
+from tailrisk.analyses.common.verdicts import all_codes, rule_of
+from tailrisk.analyses.events.assessment import EventLog, OperationalRisk, operational_risk
+from tailrisk.analyses.lateral.axis import LATERAL, Axis
 from tailrisk.analyses.lateral.options import SpacingOptions
 from tailrisk.arrays import FloatArray
+from tailrisk.data.units import convert
 from tailrisk.distributions.uncertain import upper_bound
+from tailrisk.errors import InputError
+from tailrisk.risk.aircraft import Aircraft
 from tailrisk.risk.lateral.reich import Exposure
 from tailrisk.risk.lateral.routes import RoutePair
-from tailrisk.risk.verdict import Judgement, Rule
-from tailrisk.wording import number
+from tailrisk.risk.operational import crossing_hours
+from tailrisk.risk.verdict import Judgement, Rule, worst
+from tailrisk.spelling import spell
 
 SAME, OPPOSITE = Exposure(same=1.0), Exposure(opposite=1.0)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SpacingQuestion:
-    size: float
-    """Of an aircraft, in the direction of the spacing."""
+    axis: Axis = LATERAL
+    aircraft: Aircraft
+    """With its wingspan in the direction of the spacing."""
     exposure: Exposure | None
     """None without traffic, when there is an overlap probability but no risk."""
     per_passing: Exposure
@@ -40,6 +47,15 @@ class SpacingQuestion:
     speed_difference: float = 0.0
     minimum_at_default_speed: bool = False
     """As in a study of format version 1, the smallest spacing takes the speed across track as it stands."""
+    operational: OperationalRisk | None = None
+    """From a log of events. It is the same at every spacing, and the rule then judges the total."""
+    technical_tls: float | None = None
+    """A further target, for the technical risk alone."""
+
+    @property
+    def size(self) -> float:
+        """Of an aircraft, in the direction and the unit of the spacing."""
+        return convert(self.aircraft.wingspan, "NM", self.axis.unit)
 
     @property
     def direction(self) -> Exposure:
@@ -50,16 +66,65 @@ class SpacingQuestion:
             return np.full(len(spacings), np.nan)
         return pair.risk_bound(spacings, exposure, self.confidence)
 
+    def with_events(self, events: EventLog | None, pair: RoutePair) -> "SpacingQuestion":
+        """Add the operational risk of a log. An aircraft on a wrong track or level has the errors of `pair`."""
+        if events is None:
+            return self
+        if self.exposure is None:
+            raise InputError(
+                f"The risk of the events depends on the traffic. Add {spell('passing_same')} or "
+                f"{spell('passing_opposite')}."
+            )
+        speed, zero = events.options.wrong_path_speed, np.zeros(1)
+        staying = self.exposure if speed is None else self._exposure_at(speed)
+        per_hour = pair.risk(zero, staying)[0]
+
+        def per_crossing(speed: float) -> float:
+            return sum(self._exposure_at(speed).by_direction().values()) * crossing_hours(
+                self.aircraft.wingspan, speed
+            )
+
+        most = np.fmax(self.bound(pair, zero, staying)[0], per_hour)
+        return replace(
+            self, operational=operational_risk(events, (per_hour, most), per_crossing, self.confidence)
+        )
+
+    def with_operational(self, bound: Any, estimate: Any) -> Any:
+        """The bound on the total, from that on the technical risk or, where it has none, its estimate."""
+        if self.operational is None:
+            return bound
+        return np.where(np.isnan(bound), estimate, bound) + self.operational.risk_bound
+
+    def technical_room(self, rule: Rule | None = None, *, bounded: bool = True) -> float:
+        """What the technical risk must be within: to meet a `rule`, or else for the figures alone."""
+        tls, share = self.rule.tls, 1.0 if rule is None else rule.target / rule.tls
+        taken = 0.0
+        if self.operational is not None:
+            taken = self.operational.risk_bound if bounded else self.operational.risk
+        return max(min(share * tls - taken, share * (self.technical_tls or tls)), 0.0)
+
     def answer(self, pair: RoutePair, spacings: FloatArray, *, bounded: bool = True) -> pd.DataFrame:
         """The overlap probability and the risk at each spacing, with their bounds."""
-        return pd.DataFrame(
+        risk = np.nan if self.exposure is None else pair.risk(spacings, self.exposure)
+        bound = self.bound(pair, spacings, self.exposure if bounded else None)
+        table = pd.DataFrame(
             {
-                "spacing_nm": spacings,
-                "py": pair.risk(spacings, self.direction),
-                "py_bound": self.bound(pair, spacings, self.direction if bounded else None),
-                "risk": np.nan if self.exposure is None else pair.risk(spacings, self.exposure),
-                "risk_bound": self.bound(pair, spacings, self.exposure if bounded else None),
+                self.axis.key(): spacings,
+                self.axis.overlap: pair.risk(spacings, self.direction),
+                f"{self.axis.overlap}_bound": self.bound(pair, spacings, self.direction if bounded else None),
+                "risk": risk,
+                "risk_bound": bound,
             }
+        )
+        if self.operational is None:
+            return table
+        return table.assign(
+            risk=risk + self.operational.risk,
+            risk_bound=self.with_operational(bound, risk) if bounded else np.nan,
+            risk_technical=risk,
+            risk_technical_bound=bound,
+            risk_operational=self.operational.risk,
+            risk_operational_bound=self.operational.risk_bound,
         )
 
     def judged(self, pair: RoutePair, spacings: FloatArray) -> pd.DataFrame:
@@ -83,7 +148,7 @@ class SpacingQuestion:
 
     def smallest_spacing(self, pair: RoutePair, spacings: Sequence[float] | FloatArray) -> float | None:
         """From here outwards every verdict is meets, on the side or sides of `spacings`."""
-        if self.exposure is None or not self.rule.target:
+        if self.exposure is None or not (room := self.technical_room(self.rule)):
             return None
         doubted = self.cross_speed is not None and self.cross_speed.in_doubt(self.rule)
         exposure = (
@@ -91,33 +156,31 @@ class SpacingQuestion:
             if doubted and not self.minimum_at_default_speed
             else self.exposure
         )
-        return pair.smallest_spacing(
-            exposure, self.rule.target, confidence=self.confidence, sides=_sides(spacings)
-        )
+        return pair.smallest_spacing(exposure, room, confidence=self.confidence, sides=_sides(spacings))
 
     def smallest_spacings(self, pair: RoutePair, spacings: FloatArray) -> dict[str, float | None]:
         """By the verdict; by the verdict if no finding withheld it; and by the estimate alone."""
         minimum = if_accepted = estimated = self.smallest_spacing(pair, spacings)
         if self.exposure is not None:
-            search = partial(pair.smallest_spacing, self.exposure, self.rule.tls, sides=_sides(spacings))
-            if_accepted = estimated = search()
-            if pair.bounded:
+            search = partial(pair.smallest_spacing, self.exposure, sides=_sides(spacings))
+            room, estimate_room = self.technical_room(), self.technical_room(bounded=False)
+            if_accepted = estimated = search(estimate_room) if estimate_room else None
+            if pair.bounded or self.operational:
                 free = self.rule.target == self.rule.tls
                 free &= self.cross_speed is None or not self.cross_speed.in_doubt(self.rule)
-                if_accepted = minimum if free else search(confidence=self.confidence)
+                if_accepted = minimum if free or not room else search(room, confidence=self.confidence)
         return {
-            "minimum_spacing_nm": minimum,
-            "minimum_spacing_if_accepted_nm": if_accepted,
-            "minimum_spacing_estimate_nm": estimated,
+            self.axis.key("minimum_{}"): minimum,
+            self.axis.key("minimum_{}_if_accepted"): if_accepted,
+            self.axis.key("minimum_{}_estimate"): estimated,
         }
 
     def under(self, rule: Rule) -> "SpacingQuestion":
         return replace(self, rule=rule)
 
     def _judge(self, pair: RoutePair, row: Any) -> tuple[Judgement, float | None]:
-        bound = row.risk_bound if pair.bounded else None
         if self.cross_speed is None:
-            return self.rule.judge(row.risk, bound, row.spacing_nm), None
+            return self._by(self.rule, row, pair.bounded), None
         assert self.exposure is not None
         at = np.array([row.spacing_nm])
         shown = {self.opposite: row.py}
@@ -130,19 +193,32 @@ class SpacingQuestion:
         def risk_at(speed: float) -> float:
             exposure = self._exposure_at(speed)
             risk = float(sum(factor * overlaps[way] for way, factor in exposure.by_direction().items()))
-            if not pair.bounded:
-                return risk
-            return float(upper_bound(pair.risk_draws(row.spacing_nm, exposure), risk, self.confidence))
+            if pair.bounded:
+                risk = float(upper_bound(pair.risk_draws(row.spacing_nm, exposure), risk, self.confidence))
+            return float(self.with_operational(risk, risk))
 
         rule = self.cross_speed.weighed(self.rule, risk_at)
-        return rule.judge(row.risk, bound, row.spacing_nm), turning_speed(risk_at, rule.tls)
+        return self._by(rule, row, pair.bounded), turning_speed(risk_at, rule.tls)
+
+    def _by(self, rule: Rule, row: Any, bounded: bool) -> Judgement:
+        """The worse of the verdicts on the total and, if it has a target, on the technical risk."""
+        spacing = getattr(row, self.axis.key())
+        if self.operational is None:
+            return rule.judge(row.risk, row.risk_bound if bounded else None, spacing)
+        both = [rule.judge(row.risk, row.risk_bound, spacing)]
+        if self.technical_tls is not None:
+            bound = row.risk_technical_bound if bounded else None
+            both.append(replace(rule, tls=self.technical_tls).judge(row.risk_technical, bound, spacing))
+        missed = any(each.verdict != "meets" and not each.withheld_by for each in both)
+        codes = () if missed else all_codes(each.withheld_by for each in both)
+        return Judgement(str(worst(each.verdict for each in both)), codes)
 
     def _exposure_at(self, speed: float) -> Exposure:
-        assert self.exposure is not None and self.cross_speed is not None
-        factor = partial(self.cross_speed.risk_factor, speed)
+        assert self.exposure is not None
+        factor = partial(CrossSpeed(self.aircraft, stated=True).risk_factor, speed)
         return Exposure(
             self.exposure.same * factor(self.speed_difference),
-            self.exposure.opposite * factor(2 * self.cross_speed.aircraft.speed),
+            self.exposure.opposite * factor(2 * self.aircraft.speed),
         )
 
 
@@ -155,7 +231,7 @@ def question_of(options: SpacingOptions, log: Log) -> SpacingQuestion:
     exposure = exposure_of(options, aircraft, log)
     same_direction = exposure is not None and exposure.same > 0
     return SpacingQuestion(
-        size=aircraft.wingspan,
+        aircraft=aircraft,
         exposure=exposure,
         per_passing=exposure_per_passing(aircraft, options),
         opposite=options.opposite or (exposure is not None and not same_direction),
@@ -167,14 +243,15 @@ def question_of(options: SpacingOptions, log: Log) -> SpacingQuestion:
     )
 
 
-def spacing_cases(rows: pd.DataFrame) -> list[Case]:
+def spacing_cases(rows: pd.DataFrame, axis: Axis = LATERAL) -> list[Case]:
     """Rows from `SpacingQuestion.judged`, as a study lists them."""
     return [
         Case(
-            case=", ".join(filter(None, (row.get("model"), f"{number(row['spacing_nm'], 6)} NM"))),
-            probability=row["py"],
-            probability_bound=row["py_bound"],
-            **{name: row[name] for name in ("spacing_nm", "risk", "risk_bound", "verdict", "withheld_by")},
+            case=", ".join(filter(None, (row.get("model"), axis.distance(row[axis.key()])))),
+            probability=row[axis.overlap],
+            probability_bound=row[f"{axis.overlap}_bound"],
+            spacing_nm=row.get("spacing_nm"),
+            **{name: row[name] for name in ("risk", "risk_bound", "verdict", "withheld_by")},
         )
         for row in rows.to_dict("records")
     ]

@@ -76,6 +76,9 @@ class RoutePair:
     wingspan: float
     worst_slop: bool = False
     """Every pair of flights takes the offsets that bring it closest (Fujita 2009, section 3)."""
+    mirrors: bool = True
+    """False for two flight levels: up is up, whichever way an aircraft flies."""
+    widest: float = WIDEST_SPACING
     _drawn: dict[tuple[float, bool], FloatArray] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -84,6 +87,7 @@ class RoutePair:
 
     def overlap(self, spacings: FloatArray, opposite: bool) -> FloatArray:
         """The estimate of Py at each spacing."""
+        opposite &= self.mirrors
         return np.asarray(self._shifted_overlaps(spacings, opposite).max(axis=1))
 
     def flown_spacing(self, spacing: float, opposite: bool) -> float:
@@ -96,6 +100,7 @@ class RoutePair:
 
     def overlap_draws(self, spacing: float, opposite: bool) -> FloatArray:
         """Py in each posterior draw."""
+        opposite &= self.mirrors
         if (spacing, opposite) not in self._drawn:
             first, second = self.first.at(spacing), self.second.at(spacing)
             flown = self.flown_spacing(spacing, opposite)
@@ -126,14 +131,14 @@ class RoutePair:
     def smallest_spacing(
         self, exposure: Exposure, tls: float, *, confidence: float | None = None, sides: Sequence[int] = (1,)
     ) -> float | None:
-        """The least size of spacing from which the risk stays within `tls`, up to `WIDEST_SPACING`.
+        """The least size of spacing from which the risk stays within `tls`, up to `widest`.
 
         With a `confidence`, and a route that has a bound, the bound must stay within it. `sides` holds 1
         for a second route on the right, -1 for one on the left, or both.
         """
         signs = np.array(sides, dtype=float)
         humps = self._humps(exposure)
-        probes = np.unique(np.concatenate([[0.0], np.geomspace(self.wingspan, WIDEST_SPACING, 60), humps]))
+        probes = np.unique(np.concatenate([[0.0], np.geomspace(self.wingspan, self.widest, 60), humps]))
         risks = self.risk(np.outer(probes, signs).ravel(), exposure).reshape(probes.size, -1).max(axis=1)
         failing = np.flatnonzero(risks > tls)
         start = failing[-1] if failing.size else 0
@@ -180,9 +185,13 @@ class RoutePair:
 
     def _meetings(self, first: FloatArray, second: FloatArray, opposite: bool) -> FloatArray:
         """The sizes of spacing at which one of the first route's positions meets one of the second's."""
-        spacings = first[:, None, None] - (-1 if opposite else 1) * second[:, None] - self._shifts(opposite)
+        spacings = (
+            first[:, None, None]
+            - (-1 if opposite and self.mirrors else 1) * second[:, None]
+            - self._shifts(opposite)
+        )
         sizes = np.abs(spacings).ravel().round(9)
-        return sizes[sizes < WIDEST_SPACING]
+        return sizes[sizes < self.widest]
 
     def _shifts(self, opposite: bool) -> FloatArray:
         return slop_shifts(opposite) if self.worst_slop else np.zeros(1)

@@ -20,6 +20,7 @@ CURVE_FROM = 4
 _PROBABILITIES = {
     "lateral": "Py",
     "compare": "Py",
+    "vertical": "Pz",
     "longitudinal": "Overlap probability",
     "encounter": "Collision probability",
 }
