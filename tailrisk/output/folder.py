@@ -24,6 +24,8 @@ from tailrisk.output.views import page_of
 from tailrisk.spelling import spell
 
 FIGURE_FORMATS = ("svg", "pdf", "png")
+LONGEST_BACKGROUND = 600
+"""In characters. A longer first paragraph of a description stays in the annex."""
 
 
 def write_report(
@@ -81,9 +83,17 @@ def titled_page(result: Result, given: TitleBlock | None = None) -> Page:
     page, study, given = page_of(result), study_file_of(result), given or TitleBlock()
     if study is None:
         return replace(page, title=given.title or page.title, title_block=given)
-    about = Section("About this study", paragraphs(study.description))
+    texts = paragraphs(study.description)
+    background = texts.pop(0) if texts and len(texts[0]) <= LONGEST_BACKGROUND else ""
+    about = Section("About this study", texts)
     block = study.title_block.under(given)
-    return replace(page, title=block.title or page.title, title_block=block, sections=[about, *page.sections])
+    return replace(
+        page,
+        title=block.title or page.title,
+        title_block=block,
+        background=background,
+        sections=[about, *page.sections],
+    )
 
 
 def write_folder(

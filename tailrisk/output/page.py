@@ -149,6 +149,8 @@ class Page:
     title: str
     question: str = ""
     """One sentence, with the case and the target in it."""
+    background: str = ""
+    """The analyst's own words on why it is asked."""
     answer: Sequence[str]
     """Two or three plain sentences."""
     record: Record
@@ -160,6 +162,8 @@ class Page:
     """The target level of safety, if it is not the option `tls`."""
     headline: ReportTable | None = None
     """The few numbers behind the answer. The terminal prints it too."""
+    digest: ReportTable | None = None
+    """A table for the summary, where a few rows of the headline would not do. `sections` must then have them."""
     figure: Figure | None = None
     """The one figure of the summary; by default the first of `sections`. The annex does not repeat it."""
     assumptions: Sequence[Assumption] | None = None

@@ -65,7 +65,7 @@ def report_html(page: Page, study: str) -> str:
 def annex_sections(page: Page, summary: Summary) -> list[Section]:
     """The page's own sections, after one that gives in full what the summary has rounded or cut."""
     elsewhere = any(block is summary.figure for block in page.blocks())
-    whole = [page.shown_headline, None if elsewhere else summary.figure]
+    whole = [None if page.digest else page.shown_headline, None if elsewhere else summary.figure]
     if page.assumptions and summary.assumptions and len(summary.assumptions.frame) < len(page.assumptions):
         whole.append(assumption_table(page.assumptions))
     first = Section("The answer in full", [block for block in whole if block is not None])

@@ -13,9 +13,9 @@ from tailrisk.output.page import Assumption, Figure, Page, ReportTable
 from tailrisk.risk.verdict import VERDICTS
 from tailrisk.wording import brief, number
 
-MOST_ROWS = 8
-LINES = 42
-"""The room for the data, the assumptions, what was accepted and the limits, once the first page is full."""
+MOST_ROWS = 12
+FIRST_PAGE_LINES, LINES = 22, 42
+"""The room for text and rows beside the title and the figure, and then on the second page."""
 LINE_LENGTH = 95
 FEWEST_ASSUMPTIONS = 5
 SIMULATED = "Simulated data: not evidence about any airspace"
@@ -43,7 +43,7 @@ class Summary:
     facts: dict[str, str]
     """The rest of the title block, by label."""
     simulated: bool
-    question: str
+    question: Sequence[str]
     answer: str
     verdict: str | None
     conditional: bool
@@ -61,7 +61,7 @@ class Summary:
 def summary_of(page: Page) -> Summary:
     record, block = page.record, page.title_block
     facts = {"Author": block.author, "Reference": block.reference, "Software": f"tailrisk {record.version}"}
-    accepted, headline = page.accepted, page.shown_headline
+    accepted, headline = page.accepted, page.digest or page.shown_headline
     points = [_acceptance(finding, reason) for finding, reason in accepted.items()]
     data = " ".join(page.data)
     # What can make the risk too low is never cut, so the assumptions make way for it.
@@ -71,7 +71,12 @@ def summary_of(page: Page) -> Summary:
     )
     grave = [_point(each) for each in others if each.bias == "low"]
     room = LINES - _lines([data, *(each.text for each in (*points, *grave))])
-    room -= max(0, _lines([block.conclusion or "", *page.answer]) - 8)
+    rows = 0 if headline is None else min(len(headline.frame), MOST_ROWS)
+    first_page = (
+        _lines([page.question, page.background, " ".join(page.answer), block.conclusion or ""])
+        + 3 * rows // 2
+    )
+    room -= max(0, first_page - FIRST_PAGE_LINES)
     assumptions = _assumptions_within(assumptions_of(page), room - min(_lines(page.caveats), room // 2))
     room -= 0 if assumptions is None else _table_lines(assumptions.frame)
     lesser = [*map(Point, page.caveats), *(_point(each) for each in others if each.bias != "low")]
@@ -79,7 +84,7 @@ def summary_of(page: Page) -> Summary:
         title=page.title,
         facts={label: text for label, text in facts.items() if text},
         simulated=record.simulated,
-        question=page.question,
+        question=[text for text in (page.question, page.background) if text],
         answer=" ".join(page.answer),
         verdict=page.verdict,
         conditional=page.verdict == "meets" and page.basis not in (None, "bound"),

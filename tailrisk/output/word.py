@@ -44,7 +44,7 @@ def summary_docx(summary: Summary) -> bytes:
         paper.point(Point(text, label)).paragraph_format.space_after = Pt(0)
     if summary.simulated:
         paper.paragraph().add_run(f"{SIMULATED}.").bold = True
-    paper.section("Question", [summary.question])
+    paper.section("Question", summary.question)
     paper.section("Answer", [summary.answer])
     if summary.table is not None:
         paper.table(summary.table)

@@ -207,3 +207,15 @@ def test_a_study_takes_acceptances_from_the_command_line(tmp_path, cli):
     summary = (tmp_path / "out" / "report.html").read_text().partition('id="annex"')[0]
     assert "an airship" in summary.partition("Accepted by the analyst")[2]
     assert "an airship" in (tmp_path / "out" / "study.toml").read_text()
+
+
+def test_a_studys_summary_answers_its_question_without_naming_scenarios(tmp_path):
+    text = 'format_version = 2\nanalysis = "lateral"\n[options]\nsource = "rnp4"\nspacing = 20\ncross_speed = 20\n'
+    text += "".join(f'[[scenarios]]\nname = "Case {n}"\npassing_same = {n}\n' for n in (1e-4, 1e-3, 100))
+    (tmp_path / "study.toml").write_text(text)
+    result = run_study(tmp_path / "study.toml")
+    page = titled_page(result)
+    assert result.rows["verdict"].tolist() == ["meets", "meets", "exceeds"]
+    assert page.question.endswith("3 scenarios, which differ in the traffic?")
+    assert "met in 2 of the 3 scenarios and exceeded in 1" in page.answer[1]
+    assert "Case" not in " ".join(page.answer)

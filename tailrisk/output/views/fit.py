@@ -2,42 +2,53 @@
 
 from tailrisk.analyses.common.tail_summary import TailSummary
 from tailrisk.analyses.fit.run import FitResult
-from tailrisk.output.page import Page, ReportTable
+from tailrisk.output.page import Assumption, Page, ReportTable
+from tailrisk.output.summary import assumed_in
 from tailrisk.output.views.tails.diagnostics import diagnostic_sections, shown_tails, tail_table
-from tailrisk.wording import number
+from tailrisk.wording import percent, rough
 
 
 def view(result: FitResult) -> Page:
     posterior = ReportTable(
         "dde_posterior",
-        "Two Laplace laws (DDE): posterior medians, and the 2.5% and 97.5% points.",
+        "Two Laplace distributions (DDE): posterior medians, and the 2.5% and 97.5% points.",
         result.dde_posterior,
         {"parameter": "Parameter", "median": "Median", "low": "2.5%", "high": "97.5%"},
     )
     sections = diagnostic_sections(result, with_table=False, more_conventional=[posterior])
     return Page(
         title=f"The tails of {result.label}",
-        answer=[_sentence(title, tail, result.unit) for title, tail in shown_tails(result).items()]
+        question="Where does each tail of these errors start, and is it heavier than an exponential tail?",
+        assumptions=[*_assumptions(result), *assumed_in(result.record)],
+        answer=[_sentence(title, tail, result) for title, tail in shown_tails(result).items()]
         + ([] if result.groups is None else [f"By {result.groups.column}: {result.groups.summary}"]),
         headline=tail_table(result),
         caveats=[
-            f"The {result.total:,} observations say next to nothing of a kind of error rarer than about 1 in "
-            f"{result.total // 3:,}.",
-            "The intervals hold at the threshold taken. The bounds of the risk commands also allow for its choice.",
+            f"A kind of error rarer than about 1 in {rough(result.total / 3)} may well be absent from "
+            f"{result.total:,} observations.",
+            "The intervals hold at the threshold taken. They do not allow for its choice.",
         ],
         sections=sections,
         record=result.record,
     )
 
 
-def _sentence(title: str, tail: TailSummary, unit: str | None) -> str:
+def _assumptions(result: FitResult) -> list[Assumption]:
+    sides = [Assumption("The two sides", "alike, so pooled", "the analyst, or values without a sign")]
+    return [
+        Assumption("Beyond the threshold", "generalized Pareto", "extreme-value theory"),
+        *sides * result.pooled,
+    ]
+
+
+def _sentence(title: str, tail: TailSummary, result: FitResult) -> str:
     low, high = tail.shape_interval
     if low > 0:
-        kind = "heavier than exponential"
+        kind = "is heavier than exponential"
     else:
-        kind = "lighter than exponential" if high < 0 else "which cannot be told from exponential"
-    start = f"{number(tail.threshold)} {unit or ''}".strip()
+        kind = "is lighter than exponential" if high < 0 else "cannot be told from exponential"
+    start = f"{rough(tail.threshold)} {result.unit or ''}".strip()
     return (
-        f"{title}: beyond {start} lie {tail.n_exceedances:,} exceedances with shape {number(tail.shape, 2)} "
-        f"({number(low, 2)} to {number(high, 2)}), {kind}."
+        f"{title}: it starts at {start}, with {tail.n_exceedances:,} errors beyond, and {kind} (shape "
+        f"{rough(tail.shape)}, {percent(result.confidence)} interval {rough(low)} to {rough(high)})."
     )

@@ -1,10 +1,16 @@
 """The report of `tailrisk reproduce`."""
 
+from typing import TYPE_CHECKING
+
 import pandas as pd
 
 from tailrisk.analyses.reproduce.run import ReproduceResult
-from tailrisk.output.page import Page, ReportTable, Section
+from tailrisk.output.page import Figure, Page, ReportTable, Section
+from tailrisk.output.style import BLUE, GREY, ORANGE, RED
 from tailrisk.wording import listing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _HEADINGS = {
     "what": "Figure",
@@ -13,22 +19,62 @@ _HEADINGS = {
     "status": "Status",
     "reason": "Note",
 }
+_OUTCOMES = {
+    "matched": ("Matched", BLUE),
+    "mismatch": ("Not matched", RED),
+    "misprint": ("Misprinted", ORANGE),
+    "unpublished": ("Inputs unpublished", GREY),
+}
 
 
 def view(result: ReproduceResult) -> Page:
-    cases = result.cases
+    cases, counts = result.cases, _counts(result.cases)
     sections = [
         Section(str(paper), [ReportTable(f"paper_{place}", "", rows, _HEADINGS)])
         for place, (paper, rows) in enumerate(cases.groupby("paper", sort=False), start=1)
     ]
     return Page(
         title="The published figures",
+        question="Does tailrisk give the figures that the published assessments print, from their own inputs?",
         answer=_answer(result),
+        digest=counts,
+        figure=Figure(
+            "cases",
+            "The figures of each paper, by outcome.",
+            [lambda ax: _plot(counts, ax)],
+            [counts],
+            height=2.6,
+        ),
+        caveats=[
+            "Agreement shows that the formulas are computed as published. It does not show that their "
+            "models suit any airspace."
+        ],
         verdict="exceeds" if result.failed else "meets",
         headline=_headline(cases),
         sections=sections,
         record=result.record,
     )
+
+
+def _counts(cases: pd.DataFrame) -> ReportTable:
+    frame = pd.crosstab(cases["paper"], cases["status"]).reindex(cases["paper"].unique())
+    frame = (
+        frame.reindex(columns=[*_OUTCOMES], fill_value=0)
+        .rename_axis(index="paper", columns=None)
+        .reset_index()
+    )
+    headings = {"paper": "Paper"} | {status: heading for status, (heading, _) in _OUTCOMES.items()}
+    return ReportTable("counts", "The number of figures of each paper, by outcome.", frame, headings)
+
+
+def _plot(counts: ReportTable, ax: "Axes") -> None:
+    frame, left = counts.frame, 0
+    for status, (heading, colour) in _OUTCOMES.items():
+        ax.barh(frame["paper"], frame[status], left=left, color=colour, label=heading.lower())
+        left = left + frame[status]
+    ax.set_xlabel("published figures")
+    ax.invert_yaxis()
+    ax.legend()
 
 
 def _headline(cases: pd.DataFrame) -> ReportTable:

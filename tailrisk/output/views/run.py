@@ -1,7 +1,7 @@
 """The report of a study with scenarios: the comparison, each scenario, then once whatever they share."""
 
 import json
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
@@ -10,9 +10,11 @@ import pandas as pd
 from tailrisk.analyses.common.diagnostics import Diagnostics
 from tailrisk.analyses.common.result import Result, plain
 from tailrisk.analyses.study.run import StudyResult, holders
-from tailrisk.output.page import Block, Explorer, Figure, Page, ReportTable, Section
+from tailrisk.findings.base import Finding
+from tailrisk.output.page import Assumption, Block, Explorer, Figure, Page, ReportTable, Section
+from tailrisk.output.summary import assumptions_of
 from tailrisk.output.views import view_of
-from tailrisk.output.views.common import scenarios
+from tailrisk.output.views.common import scenarios, study_answer
 from tailrisk.output.views.tails.diagnostics import diagnostic_sections
 from tailrisk.wording import exact, listing
 
@@ -45,21 +47,55 @@ def view(result: StudyResult) -> Page:
         sections.append(Section(title, _filed(section.blocks, stems[names[0]])))
     return Page(
         title=result.title,
-        answer=scenarios.answer(result),
+        question=study_answer.question(result),
+        answer=study_answer.answer(result),
         verdict=result.verdict,
+        basis=next((page.basis for page in pages.values() if page.basis not in (None, "bound")), None),
+        tls=max((page.target for page in pages.values() if page.target), default=None),
+        assumptions=_assumptions(list(pages.values())),
+        accepted=_accepted(result, list(pages.values())),
+        advice=[*holders({name: page.advice for name, page in pages.items()})],
         headline=scenarios.headline(result),
-        caveats=shared,
+        caveats=shared
+        + ["The annex gives further limits for single scenarios."] * (len(shared) < len(caveats)),
         sections=[section for section in sections if section.blocks],
         record=result.record,
     )
 
 
+def _assumptions(pages: Sequence[Page]) -> list[Assumption]:
+    """Those of the first scenario. Any that the others do not all share comes first, and says so."""
+    first, *others = map(assumptions_of, pages)
+    shared = [each for each in first if all(each in theirs for theirs in others)]
+    return [
+        replace(each, basis=f"{each.basis}; varies by scenario") for each in first if each not in shared
+    ] + shared
+
+
+def _limits(caveats: Mapping[str, Sequence[str]], count: int) -> list[str]:
+    """Those of most scenarios. The annex has the others, each with its scenario."""
+    most = {text: len(names) for text, names in caveats.items() if 2 * len(names) > count}
+    limits = [text if n == count else f"In {n} of the {count} scenarios: {text}" for text, n in most.items()]
+    return limits + ["The annex gives further limits for single scenarios."] * (len(most) < len(caveats))
+
+
+def _accepted(result: StudyResult, pages: Sequence[Page]) -> dict[Finding, str | None]:
+    """A finding counts as accepted only if no scenario leaves its code open."""
+    reasons = {each.code: reason for page in pages for each, reason in page.accepted.items()}
+    still_open = {each.code for page in pages for each in page.record.warnings if each not in page.accepted}
+    return {
+        each: reasons[each.code]
+        for each in result.record.warnings
+        if each.code in reasons.keys() - still_open
+    }
+
+
 def _opening(page: Page, shared: list[str]) -> list[Block]:
-    headline = [] if page.headline is None else [page.headline]
+    headline = [] if page.shown_headline is None else [page.shown_headline]
     return [
         " ".join(page.answer),
         *headline,
-        *(f"Caveat: {each}" for each in page.caveats if each not in shared),
+        *(f"Limit: {each}" for each in page.caveats if each not in shared),
     ]
 
 
