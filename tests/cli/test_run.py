@@ -138,7 +138,7 @@ def test_check_needs_a_verdict_of_meets_from_every_scenario(cli):
     assert cli("run", study(TWO + "passing_same = 0.2"), "--check").status == 0
     assert cli("run", study(TWO + "passing_same = 200"), "--check").status == 1
     outcome = cli("run", study(TWO), "--check")
-    assert outcome.status == 1 and "no verdict, in “b”" in outcome.out
+    assert outcome.status == 1 and "no verdict, in 1 of the 2" in outcome.out
 
 
 def test_names_stay_text_and_figures_are_saved(cli, undrawn):
@@ -210,7 +210,7 @@ def test_a_study_takes_acceptances_from_the_command_line(tmp_path, cli):
 
 
 def test_a_studys_summary_answers_its_question_without_naming_scenarios(tmp_path):
-    text = 'format_version = 2\nanalysis = "lateral"\n[options]\nsource = "rnp4"\nspacing = 20\ncross_speed = 20\n'
+    text = 'format_version = 2\nanalysis = "lateral"\n[options]\nsource = "laplace:1.33"\nspacing = 20\ncross_speed = 20\n'
     text += "".join(f'[[scenarios]]\nname = "Case {n}"\npassing_same = {n}\n' for n in (1e-4, 1e-3, 100))
     (tmp_path / "study.toml").write_text(text)
     result = run_study(tmp_path / "study.toml")

@@ -56,8 +56,7 @@ def view(result: StudyResult) -> Page:
         accepted=_accepted(result, list(pages.values())),
         advice=[*holders({name: page.advice for name, page in pages.items()})],
         headline=scenarios.headline(result),
-        caveats=shared
-        + ["The annex gives further limits for single scenarios."] * (len(shared) < len(caveats)),
+        caveats=_limits(caveats, len(pages)),
         sections=[section for section in sections if section.blocks],
         record=result.record,
     )

@@ -46,7 +46,11 @@ def question(result: StudyResult) -> str:
 
 def answer(result: StudyResult) -> list[str]:
     rows, scenarios = result.rows, result.scenarios.values()
-    sentences = [*_verdicts(rows[rows["verdict"].isin(VERDICTS)]), *_spacings(result), *_spread(result)]
+    sentences = [
+        *_verdicts(rows[rows["verdict"].isin(VERDICTS)], len(scenarios)),
+        *_spacings(result),
+        *_spread(result),
+    ]
     if (rows["risk"].notna() & rows["risk_bound"].isna()).any():
         sentences.append("A verdict without a bound holds only under its assumed model.")
     for count, text in (
@@ -62,12 +66,12 @@ def _some(count: int, among: int) -> str:
     return "every scenario" if count == among else f"{count} of the {among} scenarios"
 
 
-def _tally(rows: pd.DataFrame) -> str:
+def _tally(rows: pd.DataFrame, count: int) -> str:
     """`monitor` judges an assumption, not a target."""
     monitored = set(rows["analysis"]) == {"monitor"}
     subject, words = ("assumption", _OF_THE_ASSUMPTION) if monitored else ("target", _OF_THE_TARGET)
     first, *others = ((words[each], n) for each in VERDICTS if (n := (rows["verdict"] == each).sum()))
-    clauses = [f"{first[0]} in {_some(first[1], len(rows))}", *(f"{text} in {n}" for text, n in others)]
+    clauses = [f"{first[0]} in {_some(first[1], count)}", *(f"{text} in {n}" for text, n in others)]
     return f"the {subject} is {listing(clauses)}"
 
 
@@ -77,17 +81,21 @@ def _shared_cases(rows: pd.DataFrame) -> list[pd.DataFrame]:
     return cases if all(list(each["scenario"]) == list(rows["scenario"].unique()) for each in cases) else []
 
 
-def _verdicts(rows: pd.DataFrame) -> list[str]:
+def _verdicts(rows: pd.DataFrame, count: int) -> list[str]:
     if rows.empty:
         return []
     cases, worst = _shared_cases(rows), worst_cases(rows)
     differ = any(each["verdict"].nunique() > 1 for each in cases or [worst])
-    first = "The verdict depends on the scenario." if differ else "The verdict is the same in every scenario."
+    first = (
+        "The verdict depends on the scenario."
+        if differ
+        else f"The verdict is the same in {_some(len(worst), count)}."
+    )
     if 1 < len(cases) <= MOST_CASES:
-        return [first, *(f"At {each['case'].iloc[0]} {_tally(each)}." for each in cases)]
+        return [first, *(f"At {each['case'].iloc[0]} {_tally(each, count)}." for each in cases)]
     if len(rows) > len(worst):
-        return [first, f"Judging each by its worst case, {_tally(worst)}."]
-    text = _tally(worst)
+        return [first, f"Judging each by its worst case, {_tally(worst, count)}."]
+    text = _tally(worst, count)
     return [first] * differ + [f"{text[0].upper()}{text[1:]}."]
 
 
