@@ -210,7 +210,8 @@ def test_a_study_takes_acceptances_from_the_command_line(tmp_path, cli):
 
 
 def test_a_studys_summary_answers_its_question_without_naming_scenarios(tmp_path):
-    text = 'format_version = 2\nanalysis = "lateral"\n[options]\nsource = "laplace:1.33"\nspacing = 20\ncross_speed = 20\n'
+    text = 'format_version = 2\nanalysis = "lateral"\n'
+    text += '[options]\nsource = "laplace:1.33"\nspacing = 20\ncross_speed = 20\n'
     text += "".join(f'[[scenarios]]\nname = "Case {n}"\npassing_same = {n}\n' for n in (1e-4, 1e-3, 100))
     (tmp_path / "study.toml").write_text(text)
     result = run_study(tmp_path / "study.toml")
