@@ -4,6 +4,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
 
+import numpy as np
+
 from tailrisk import checks
 from tailrisk.data.sample import Origin, Sample
 from tailrisk.data.units import convert, unit_name
@@ -229,11 +231,26 @@ def with_far_values(fit: TailFit, reports: Sample, weight: float) -> TailFit:
     """A fit to fewer values that stand for these `reports`, with a floor from the reports themselves."""
     centre = fit._scans[1].side.centre if fit.pooled else None
     lower, upper = (_far_values(Side.of(reports, tail, pool_about=centre), weight) for tail in TAILS)
-    return replace(fit, _far=(lower, upper))
+    sides = {False: (fit._scans[0].side, lower), True: (fit._scans[1].side, upper)}
+    clusters = (_as_reported(each, *sides[each.centre > fit.upper.threshold]) for each in fit._clusters)
+    return replace(fit, _far=(lower, upper), _clusters=tuple(clusters))
+
+
+def _as_reported(cluster: FarCluster, side: Side, far: FarValues) -> FarCluster:
+    """A cluster of one fitted value may stand for a much briefer excursion, so the reports near it describe it."""
+    reach = max(5 * cluster.scale, abs(cluster.centre) / 20)
+    near = far.distances[np.abs(far.distances - side.level(cluster.centre)) <= reach]
+    if cluster.count > 1 or not near.size:
+        return cluster
+    middle = float(np.median(near))
+    scale = max(float(np.median(np.abs(near - middle)) / np.log(2)), cluster.scale)
+    return FarCluster(side.threshold(middle), scale, 1, min(near.size / far.total, 1.5 * cluster.share))
 
 
 def _far_values(side: Side, weight: float) -> FarValues:
-    return FarValues(side.spread_values()[-MOST_OBSERVED:].copy(), side.total, weight)
+    """Where many values are worth one observation, more are kept, so that a few flights cannot fill the list."""
+    count = max(MOST_OBSERVED, round(MOST_OBSERVED / 10 / max(weight, 0.01)))
+    return FarValues(side.spread_values()[-count:].copy(), side.total, weight)
 
 
 def as_release_1(fit: TailFit) -> TailFit:

@@ -51,7 +51,9 @@ def cluster_table(dependence: Dependence, fits: Sequence[GPDFit], options: TailO
             "peaks_scale": None if runs.gpd is None else runs.gpd.scale,
         }
         try:
-            blocks = block_maxima_check(sample, _to_all(sample, fit), block=options.block)
+            blocks = block_maxima_check(
+                sample, _to_all(sample, fit), block=options.block, weight=1 / dependence.design_effect
+            )
         except NotEnoughData as error:
             warn(NO_BLOCK_MAXIMA, reason=str(error))
         else:

@@ -1,6 +1,7 @@
 """The fit of a sample whose rows may depend on each other."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from tailrisk.analyses.common.effective import Dependence, log_dependence
 from tailrisk.analyses.common.result import Log
@@ -21,6 +22,13 @@ Fit = Callable[..., TailFit]
 
 
 def fit_dependent(fit: Fit, dependence: Dependence, options: TailOptions, log: Log) -> TailFit:
+    """The fit, with any finding on dependence that can bias it, so that a saved model keeps that too."""
+    fitted = _fit(fit, dependence, options, log)
+    biasing = (each for each in dependence.findings if each.bias and each not in fitted.warnings)
+    return replace(fitted, warnings=(*biasing, *fitted.warnings))
+
+
+def _fit(fit: Fit, dependence: Dependence, options: TailOptions, log: Log) -> TailFit:
     """Fit the effective sample or, where a run length is set and suits the data, decluster by runs.
 
     Release 1 had no effective sample, so a study of format version 1 that needs one had a wrong result to correct.

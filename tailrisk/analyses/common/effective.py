@@ -11,7 +11,7 @@ from tailrisk.data.io.tables import Table
 from tailrisk.data.rounding import find_lattice
 from tailrisk.data.rows import subsample
 from tailrisk.data.sample import Sample
-from tailrisk.findings.base import collect_findings, mute_findings, warn, warn_again
+from tailrisk.findings.base import Finding, collect_findings, mute_findings, warn, warn_again
 from tailrisk.findings.dependence import (
     DUPLICATE_ROWS,
     FLIGHTS_RECOGNISED,
@@ -50,6 +50,7 @@ class Dependence:
     """The time over which large errors were found to be related; None if they are not."""
     effective: EffectiveSample = internal()
     flight_codes: IntArray | None = internal(None)
+    findings: tuple[Finding, ...] = internal(())
 
 
 def flight_columns(table: Table, options: SampleOptions) -> list[str]:
@@ -83,6 +84,12 @@ def effective_sample(sample: Sample, options: SampleOptions, log: Log) -> Effect
 
 def assess_dependence(sample: Sample, options: SampleOptions) -> Dependence:
     """Measure the dependence in a sample from `read_data`, and warn of any that cannot be allowed for."""
+    with collect_findings() as findings:
+        dependence = _measured(sample, options)
+    return replace(dependence, findings=tuple(findings))
+
+
+def _measured(sample: Sample, options: SampleOptions) -> Dependence:
     timed = getattr(options, "time", None) is not None
     columns = [str(options.flight)] if _named(options) else flight_headers(sample.columns)
     columns = [name for name in columns if _named(options) or name != getattr(options, "by", None)]
@@ -109,7 +116,7 @@ def assess_dependence(sample: Sample, options: SampleOptions) -> Dependence:
         flights=flights.count if flights else None,
         flight_codes=flights.codes if flights else None,
         weighting="report" if effective.weights is None else "flight",
-        run_seconds=in_time.run if in_time.design_effect > 1 else None,
+        run_seconds=in_time.run or None,
         effective=EffectiveSample(sample, size) if effective.is_whole else effective,
     )
     if flights is not None and not _named(options):

@@ -8,7 +8,7 @@ import pandas as pd
 
 from tailrisk.analyses.common.diagnostics import Diagnostics, diagnose
 from tailrisk.analyses.common.parameters import aircraft_of
-from tailrisk.analyses.common.prospects import log_bound_method
+from tailrisk.analyses.common.prospects import Support, log_bound_method, support_of
 from tailrisk.analyses.common.result import Log, internal, recording, source_of
 from tailrisk.analyses.common.source import (
     Source,
@@ -60,8 +60,8 @@ class EncounterResult(JudgedResult):
     max_encounters_bound: float | None
     """Those at which the bound reaches it."""
     fitted: bool
-    n: int | None
-    """The number of observations behind the fitted model that has the fewest."""
+    support: Support | None
+    """Of the fitted model with the fewest observations."""
     shape: str
     duration_min: float
     closest_time_min: float
@@ -141,12 +141,15 @@ def analyse(options: EncounterOptions) -> EncounterResult:
             confidence=options.confidence,
             verdict=verdict,
             withheld_by=withheld_by,
-            basis=basis_of(bounded=bool(fitted), assuming=len(fitted) < len(sources)),
+            basis=basis_of(
+                bounded=bool(fitted),
+                assuming=any(each.assumed or each.max_shape is not None for each in sources),
+            ),
             tls=options.tls,
             max_encounters=options.tls / (2 * collision.probability) if collision.probability else None,
             max_encounters_bound=options.tls / (2 * bound) if bound else None,
             fitted=bool(fitted),
-            n=min((fit.total for each in fitted for fit in each.members), default=None),
+            support=min(filter(None, map(support_of, fitted)), key=lambda each: each.n, default=None),
             shape=shape,
             duration_min=duration,
             closest_time_min=closest,

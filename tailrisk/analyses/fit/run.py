@@ -14,7 +14,7 @@ from tailrisk.analyses.common.source import Source, is_data, source_from
 from tailrisk.analyses.fit.options import FitOptions
 from tailrisk.conventional.dde import dde_posterior
 from tailrisk.data.sample import Sample
-from tailrisk.errors import InputError
+from tailrisk.errors import InputError, NotEnoughData
 from tailrisk.spelling import spell
 from tailrisk.tails.exceedances.side import Side, TailName
 from tailrisk.tails.fitting import median_of, threshold_pair
@@ -48,7 +48,15 @@ def analyse(options: FitOptions) -> FitResult:
             log_dependence(dependence, log)
             independent = dependence.effective.sample
             source = Source(Path(options.data).name, sample.unit, sample=independent, dependence=dependence)
-            scans = _scans(independent, tails, options)
+            try:
+                scans = _scans(independent, tails, options)
+            except NotEnoughData as error:
+                if dependence.effective.is_whole:
+                    raise
+                worth = (
+                    f"The {sample.size:,} reports are worth {independent.size:,} independent observations."
+                )
+                raise NotEnoughData(f"{worth} {error}") from None
             log.method(
                 f"No model is saved: one needs both tails and, for reports above a floor, {spell('core')}."
             )

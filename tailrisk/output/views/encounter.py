@@ -9,9 +9,10 @@ from tailrisk.output.page import Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots.encounter import plot_collision_rate, plot_tracks
 from tailrisk.output.views.common import evidence
 from tailrisk.output.views.common.columns import filled
+from tailrisk.output.views.common.verdicts import PHRASES, clearing, withheld
 from tailrisk.output.views.tails.diagnostics import diagnostic_sections
 from tailrisk.spelling import spell
-from tailrisk.wording import listing, number, percent, rough
+from tailrisk.wording import number, percent, rough
 
 _SUMMARY = {"closest_distance_nm": "Closest (NM)", "closest_time_min": "After (min)"}
 _SUMMARY |= {"relative_speed_kt": "Relative speed (kt)", "shape": "Volume", "probability": "Probability"}
@@ -80,33 +81,22 @@ def _answer(result: EncounterResult) -> list[str]:
     risk = f"The risk is {rough(result.risk, result.tls)} fatal accidents per flight hour"
     if result.risk_bound is not None:
         risk += f", with a bound of {rough(result.risk_bound, result.tls)}"
-    outcome = {"meets": "meets", "inconclusive": "is not shown to meet", "exceeds": "exceeds"}[
-        str(result.verdict)
-    ]
-    answer.append(f"{risk}. It {outcome} {target}.")
-    if result.withheld_by:
-        answer.append(
-            f"The figures are within the target, but {listing(result.withheld_by)} may make them too low."
-        )
-    return answer
+    return [*answer, f"{risk}. It {PHRASES[str(result.verdict)]} {target}.", *withheld(result)]
 
 
 def _caveats(result: EncounterResult) -> list[str]:
-    caveats = [evidence.ASSUMPTION]
-    if result.n is not None:
-        caveats = [
-            f"No bound covers a kind of error that is absent from the sample. With {result.n:,} observations, one "
-            f"rarer than about 1 in {round(result.n / 3):,} may well be absent."
-        ]
+    caveats = [evidence.ASSUMPTION if result.support is None else evidence.unseen_errors(result.support)]
     if result.basis == "conditional bound":
-        caveats.append("Some of the error models are assumed, and the bound holds only if they are right.")
+        caveats.append(
+            "The bound holds only if the assumed errors, and any assumed shape of the tail, are right."
+        )
     if "along" not in result.record.options.given():
         caveats.append("Errors along track are taken to be like those across it.")
     return [*caveats, "Both aircraft hold their course and speed: neither a controller nor ACAS steps in."]
 
 
 def _advice(result: EncounterResult) -> list[str]:
-    advice = []
+    advice = clearing(result)
     if result.risk is None:
         advice.append(f"For a verdict, give the {spell('encounters')} per flight hour.")
     if "along" not in result.record.options.given():

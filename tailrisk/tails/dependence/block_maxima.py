@@ -49,13 +49,16 @@ class BlockMaxima:
     exceedances as independent, and is blank inside the threshold."""
 
 
-def block_maxima_check(sample: Sample, gpd: GPDFit, *, block: str | None = None) -> BlockMaxima:
+def block_maxima_check(
+    sample: Sample, gpd: GPDFit, *, block: str | None = None, weight: float = 1.0
+) -> BlockMaxima:
     """Fit the GEV to the farthest value of each block, on the side of `gpd`, and compare the shapes.
 
     ``P(maximum <= x) = exp(-w (1 + shape (x - loc) / scale) ** (-1 / shape))``, where ``w`` is the block's
     number of observations over the mean number. pyextremes' fit, which takes blocks as equal and values as
     exact, is refined under this likelihood. `block` is a length of time such as "1D"; by default the
-    shortest usual one that holds two exceedances on average. See Coles (2001), chapter 3.
+    shortest usual one that holds two exceedances on average, each counted as `weight` of an independent one.
+    See Coles (2001), chapter 3.
 
     >>> from tailrisk import Laplace, fit_gpd
     >>> sample = Sample(Laplace(1).rvs(24_000), columns={"time": np.arange(24_000).astype("datetime64[h]")})
@@ -66,7 +69,7 @@ def block_maxima_check(sample: Sample, gpd: GPDFit, *, block: str | None = None)
     sign = outwards(gpd.tail)
     series = sign * series_for(sample, gpd)
     elapsed = series.index.asi8 - series.index.asi8[0]
-    block = _usual_block(elapsed, gpd.n_exceedances) if block is None else block
+    block = _usual_block(elapsed, gpd.n_exceedances, weight) if block is None else block
     starts, sizes, slots = _blocks(elapsed, block)
     levels = series.to_numpy()
     maxima = series.iloc[
@@ -105,8 +108,8 @@ def _blocks(elapsed: IntArray, block: str) -> tuple[IntArray, IntArray, int]:
     return starts[full], sizes[full], int(slots[-1]) + 1
 
 
-def _usual_block(elapsed: IntArray, n_exceedances: int) -> str:
-    wanted = np.clip(min(n_exceedances / 2, elapsed.size / 20), 2 * FEWEST_BLOCKS, MOST_BLOCKS)
+def _usual_block(elapsed: IntArray, n_exceedances: int, weight: float) -> str:
+    wanted = np.clip(weight * min(n_exceedances / 2, elapsed.size / 20), 2 * FEWEST_BLOCKS, MOST_BLOCKS)
     chosen, blocks = USUAL_BLOCKS[-1], 0
     for block in reversed(USUAL_BLOCKS):
         finer = _blocks(elapsed, block)[0].size

@@ -103,6 +103,12 @@ def _sample_sentence(fit: Diagnostics) -> str:
     )
     rounding = ", in classes of uneven width" if fit.uneven_classes else rounding
     sentence = f"The sample has {count}{rounding}{blanks}."
+    if (found := fit.dependence) is not None and found.reports != fit.n:
+        flights = f" from {found.flights:,} flights" if found.flights else ""
+        sentence = (
+            f"The {found.reports:,} reports{flights} are worth {found.effective_size:,.0f} independent observations. "
+            f"The counts and figures here are of {fit.n:,} evenly spaced quantiles of them{rounding}{blanks}."
+        )
     if fit.lower is not None and fit.upper is not None:
         sentence += " The two tails are pooled." if fit.pooled else " The two tails are fitted apart."
     if (test := fit.symmetry) is not None:
@@ -266,7 +272,7 @@ def _conventional(fit: Diagnostics, prefix: str) -> list[Block]:
 
 
 def _clusters(frame: pd.DataFrame, prefix: str) -> ReportTable:
-    headings = {"tail": "Tail", "n_exceedances": "Exceedances", "n_clusters": "Clusters"}
+    headings = {"tail": "Tail", "run": "Run", "n_exceedances": "Exceedances", "n_clusters": "Clusters"}
     headings |= {"extremal_index": "Extremal index", "shape": "Shape", "peaks_shape": "Shape of peaks"}
     headings |= {
         "block": "Block",
@@ -275,7 +281,7 @@ def _clusters(frame: pd.DataFrame, prefix: str) -> ReportTable:
         "block_agrees": "Agrees",
     }
     caption = (
-        "Runs declustering and the block-maxima cross-check. An extremal index of 1 means no clustering."
+        "Runs declustering and block maxima, of all the reports. An extremal index of 1 means no clustering."
     )
     return ReportTable(f"{prefix}clusters", caption, frame, headings)
 
