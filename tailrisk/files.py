@@ -21,6 +21,11 @@ def refuse_overwriting(outputs: Iterable[PathLike], inputs: Iterable[PathLike]) 
             raise InputError(f"{output} is an input of this run and would be lost. Write somewhere else.")
 
 
+def readable(path: str) -> str:
+    """A name as text that can be printed and stored. Bytes that are not UTF-8 are shown as \\xe9."""
+    return path.encode(errors="surrogateescape").decode(errors="backslashreplace")
+
+
 def _as_bytes(content: str | bytes) -> bytes:
     return content.encode(errors="replace") if isinstance(content, str) else content
 

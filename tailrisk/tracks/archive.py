@@ -7,17 +7,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from tailrisk.data.io.archives import holds_data
 from tailrisk.errors import InputError
 from tailrisk.findings.base import warn, warn_again
 from tailrisk.findings.tracks import FILE_SKIPPED
 from tailrisk.memory import held
 from tailrisk.progress import announce
 from tailrisk.spelling import spell
+from tailrisk.tracks.formats.detection import is_log_of_positions
 from tailrisk.tracks.positions import Kept, Sieve
 
 CONNECT_SECONDS = 10
 _READING = "Reading positions"
-_NO_POSITIONS = (".md", ".crc", ".log", ".pdf", ".png", ".html", ".toml", ".py")
+_NO_POSITIONS = (".crc", ".toml", ".py")
 
 
 def list_files(sources: Iterable[str], *, without: Iterable[str] = ()) -> list[str]:
@@ -30,9 +32,7 @@ def list_files(sources: Iterable[str], *, without: Iterable[str] = ()) -> list[s
             continue
         if Path(source).is_dir():
             inside = glob.glob(f"{glob.escape(source)}/**", recursive=True)  # noqa: PTH207 (skips hidden files)
-            names = [
-                name for name in inside if Path(name).name[0] != "_" and not name.endswith(_NO_POSITIONS)
-            ]
+            names = [name for name in inside if _may_hold_positions(Path(name), source)]
         elif glob.has_magic(source) and not Path(source).exists():
             names = glob.glob(source, recursive=True)  # noqa: PTH207 (the pattern may be absolute)
         else:
@@ -43,6 +43,16 @@ def list_files(sources: Iterable[str], *, without: Iterable[str] = ()) -> list[s
             raise InputError(f"{source} holds no files of positions. Check the path.")
         found |= {path: name for path, name in files.items() if path not in skipped and path not in found}
     return list(found.values())
+
+
+def _may_hold_positions(path: Path, folder: str) -> bool:
+    if path.suffix == ".log":
+        return is_log_of_positions(str(path))
+    return (
+        path.name[:1] != "_"
+        and path.suffix not in _NO_POSITIONS
+        and holds_data(str(path.relative_to(folder)))
+    )
 
 
 def read_archive(
@@ -94,7 +104,7 @@ def _on_cluster(paths: Sequence[str], sieve: Sieve, scheduler: str) -> Iterator[
         from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError(
-            f"{spell('scheduler')} needs Dask. Install it with: pip install 'tailrisk-crm[dask]'"
+            f'{spell("scheduler")} needs Dask. Install it with: pip install "tailrisk-crm[dask]"'
         ) from None
     try:
         get_address_host_port(scheduler)  # A client that is given a malformed address hangs as it closes.

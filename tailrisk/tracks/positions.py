@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 
 from tailrisk.arrays import BoolArray, FloatArray
 from tailrisk.data.io.cells import is_blank
-from tailrisk.data.io.tables import Table, stream_table
+from tailrisk.data.io.tables import Table
 from tailrisk.data.sample import Origin
 from tailrisk.data.units import convert
 from tailrisk.errors import InputError
 from tailrisk.findings.tracks import ALTITUDES_IN_FEET, ONE_DAY_ASSUMED
 from tailrisk.tracks import columns
 from tailrisk.tracks.columns import Roles
+from tailrisk.tracks.formats.detection import position_tables
 from tailrisk.tracks.geodesy import travel
 from tailrisk.tracks.routes import Segment
 from tailrisk.tracks.rule import Rule
@@ -86,7 +87,7 @@ class Sieve:
 
     def read(self, path: str, report: Callable[[float], None] | None = None) -> Kept:
         batches, counts, origins = [], Counter[str](), []
-        for table in stream_table(path, **self.reading):
+        for table in position_tables(path, self.mapped, self.reading):
             roles = Roles(table, ALIASES, self.mapped)
             batches.append(self._sift(roles, counts))
             origins.append(replace(table.origin, notes=(*table.origin.notes, roles.note())))

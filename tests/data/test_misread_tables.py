@@ -11,7 +11,7 @@ from data.workbook_files import DIVISION, NOT_AVAILABLE
 
 from tailrisk import read_sample
 from tailrisk.data.durations import duration
-from tailrisk.data.io import records
+from tailrisk.data.io.records import parquet
 from tailrisk.data.io.tables import read_table, stream_table
 from tailrisk.errors import DataWarning, InputError
 
@@ -192,7 +192,7 @@ def test_a_stray_cell_is_named_in_opendocument(saved):
 
 
 def test_parquet_over_the_limit_is_refused_from_its_metadata(saved, monkeypatch):
-    monkeypatch.setattr(records, "MOST_OBSERVATIONS", 199)
+    monkeypatch.setattr(parquet, "MOST_OBSERVATIONS", 199)
     path = saved(pd.DataFrame({"x": ERRORS}).to_parquet())
     with pytest.raises(InputError, match="200 rows; the limit is 199"):
         read_table(path)

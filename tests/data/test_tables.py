@@ -340,3 +340,19 @@ def test_any_text_gives_a_table_or_a_message(tmp_path_factory, pieces):
         assert all(len(table.numbers(name)) == len(table) for name in table.names)
     except InputError as error:
         assert "anything.csv" in str(error)
+
+
+@pytest.mark.parametrize("indent", [None, 2])
+@pytest.mark.parametrize("orient", ["columns", "index", "split", "table", "records", "values", "lists"])
+def test_every_json_layout_of_pandas(saved, orient, indent):
+    lists = json.dumps(FRAME.to_dict("list"), indent=indent)
+    table = read_table(saved(lists if orient == "lists" else FRAME.to_json(orient=orient, indent=indent)))
+    assert table.numbers("column 2" if orient == "values" else "xtk_m").tolist() == VALUES
+
+
+def test_json_keeps_an_index_of_times(saved):
+    times = pd.date_range("2024-03-01", periods=4, freq="h")
+    for frame in (FRAME.set_axis(times), FRAME["xtk_m"].set_axis(times)):
+        table = read_table(saved(frame.to_json(date_format="iso")))
+        assert (table.times("time") == times).all()
+        assert table.numbers(table.names[-1]).tolist() == VALUES

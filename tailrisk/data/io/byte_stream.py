@@ -9,23 +9,36 @@ import lzma
 import os
 import re
 import sys
+import tarfile
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from pathlib import Path
 from typing import IO, Any, Literal
 
 from tailrisk import checks
+from tailrisk.data.io.archives import ZIP_MARK, Member, data_members, is_tar
 from tailrisk.errors import InputError
-from tailrisk.files import PathLike
+from tailrisk.files import PathLike, readable
 from tailrisk.memory import held
 from tailrisk.spelling import spell
 
 Kind = Literal["parquet", "workbook", "text"]
 MOST_TEXT_BYTES = 2_000_000_000
+MOST_MEMBER_BYTES = 500_000_000
+"""A member of an archive is held in memory, unless it is the only one of a zip file."""
 _PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
+_DAMAGE = (
+    OSError,
+    EOFError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+    NotImplementedError,
+)
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -43,7 +56,7 @@ class ByteStream:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"Give the path of a file, not a {type(path).__name__}.")
         self.path = os.fspath(path)
-        self.name = "standard input" if self.path == "-" else self.path
+        self.name = "standard input" if self.path == "-" else readable(self.path)
         self._file = Path(self.path).expanduser() if self.path.startswith("~/") else Path(self.path)
         with self.failures():
             self._held = self._hold()
@@ -51,6 +64,8 @@ class ByteStream:
                 self.size = stream.seek(0, os.SEEK_END)
         self.position = 0
         """How many of the file's bytes `chunks` has used."""
+        self.notes: tuple[str, ...] = ()
+        self._sha256 = ""
 
     def _hold(self) -> bytes | None:
         if memory := held(self.path):
@@ -87,8 +102,41 @@ class ByteStream:
         return self._file.open("rb") if self._held is None else io.BytesIO(self._held)
 
     def sha256(self) -> str:
-        with self.failures(), self.raw() as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore
+        """For a member of an archive, that of the archive."""
+        if not self._sha256:
+            with self.failures(), self.raw() as stream:
+                self._sha256 = hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore
+        return self._sha256
+
+    def members(self, *, only_one: bool = False) -> Iterator["ByteStream"]:
+        """Each file of data in a zip or tar archive, read when its turn comes; of any other input, itself."""
+        with self.failures(RuntimeError), self.raw() as stream:
+            zipped = stream.read(4) == ZIP_MARK
+            stream.seek(0)
+            if self.kind() != "text" or not (zipped or is_tar(_decompressed(stream).read(512))):
+                yield self
+                return
+            stream.seek(0)
+            with data_members(stream) as (members, passed):
+                if not members or (only_one and len(members) > 1):
+                    raise InputError(
+                        f"{self.name} holds {len(members)} files of data. Unpack it and give the one you want."
+                    )
+                if passed:
+                    self.notes = (f"Passed over in the archive: {readable(', '.join(passed[:20]))}.",)
+                for member in members:
+                    streamed = zipped and len(members) == 1 and member.size > MOST_MEMBER_BYTES
+                    yield self if streamed else self._member(member)
+                    self.position = stream.tell()
+
+    def _member(self, member: Member) -> "ByteStream":
+        self.sha256()
+        inner = copy(self)
+        inner.name, inner.size = f"{self.name}/{readable(member.name).removeprefix('./')}", member.size
+        if member.size > MOST_MEMBER_BYTES:
+            raise InputError(f"{inner.name} is too large to read within its archive. Unpack it first.")
+        inner._held = (member.open() or io.BytesIO()).read()
+        return inner
 
     def kind(self) -> Kind:
         """What the file holds, by its content: names often mislead."""
@@ -96,30 +144,34 @@ class ByteStream:
             start = stream.read(8)
             if start.startswith(b"PAR1"):
                 return "parquet"
-            if start.startswith(b"PK\x03\x04") and _WORKBOOK_PARTS & set(zipfile.ZipFile(stream).namelist()):
+            if start.startswith(ZIP_MARK) and _WORKBOOK_PARTS & set(zipfile.ZipFile(stream).namelist()):
                 return "workbook"
             return "workbook" if start.startswith(b"\xd0\xcf\x11\xe0") else "text"
 
     def chunks(self, size: int) -> Iterator[bytes]:
         """The unpacked content, a piece at a time."""
-        with self.failures(RuntimeError), self.raw() as stream:
-            unpacked = self._unpacked(stream)
+        with self.failures(RuntimeError), self.raw() as stream, self._unpacked(stream) as unpacked:
             while chunk := unpacked.read(size):
                 self.position = stream.tell()
                 yield chunk
 
-    def _unpacked(self, stream: IO[bytes]) -> IO[bytes]:
-        start = stream.read(8)
+    @contextmanager
+    def _unpacked(self, stream: IO[bytes]) -> Iterator[IO[bytes]]:
+        zipped = stream.read(4) == ZIP_MARK
         stream.seek(0)
-        if start.startswith(b"PK\x03\x04"):
-            archive = zipfile.ZipFile(stream)
-            members = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX|(^|/)\.", name)]
+        if not zipped:
+            yield _decompressed(stream)
+            return
+        with data_members(stream) as (members, _):
             if len(members) != 1:
-                raise InputError(
-                    f"{self.name} holds {len(members)} files. Unpack it and give the one you want."
-                )
-            return archive.open(members[0])
-        return next((unpack(stream) for mark, unpack in _PACKINGS.items() if start.startswith(mark)), stream)
+                raise InputError(f"{self.name} is an archive within an archive. Unpack it first.")
+            yield members[0].open() or stream
+
+
+def _decompressed(stream: IO[bytes]) -> IO[bytes]:
+    start = stream.read(8)
+    stream.seek(0)
+    return next((unpack(stream) for mark, unpack in _PACKINGS.items() if start.startswith(mark)), stream)
 
 
 def utf8_blocks(source: ByteStream, size: int, encoding: str | None, notes: list[str]) -> Iterator[bytes]:
@@ -138,6 +190,11 @@ def utf8_blocks(source: ByteStream, size: int, encoding: str | None, notes: list
             yield _as_utf8(text[:cut], notes)
     if rest:
         yield _as_utf8(rest.rstrip(b"\x1a"), notes)
+
+
+def text_start(source: ByteStream, size: int, encoding: str | None) -> bytes:
+    """About the first `size` bytes of the text, unpacked and, if its encoding is given or marked, as UTF-8."""
+    return next(_transcoded(source, size, encoding, []), b"").removeprefix(codecs.BOM_UTF8)
 
 
 def _row_end(text: bytes) -> int:
@@ -187,7 +244,7 @@ def _wide_encoding(start: bytes) -> str | None:
 def _refuse_binary(source: ByteStream, start: bytes) -> None:
     controls = len(re.findall(rb"[\x00-\x08\x0e-\x19]", start))
     if controls > 2 + len(start) / 50 or re.match(rb"\s*(%PDF|PAR1|<\?xml|<!doctype|<html)", start, re.I):
-        raise InputError(f"{source.name} is not a table. Give CSV, TSV, text, Excel, Parquet or JSON Lines.")
+        raise InputError(f"{source.name} is not a table. Give CSV, TSV, text, Excel, Parquet or JSON.")
 
 
 def _as_utf8(block: bytes, notes: list[str]) -> bytes:

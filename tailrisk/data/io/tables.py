@@ -1,9 +1,10 @@
-"""The one reader of tables: CSV, TSV, text, Excel, Parquet and JSON Lines, as people really save them."""
+"""The one reader of tables: CSV, TSV, text, Excel, Parquet and JSON, as people really save them."""
 
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import replace
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -20,14 +21,15 @@ from tailrisk.data.io.byte_stream import MOST_TEXT_BYTES, ByteStream, utf8_block
 from tailrisk.data.io.delimited import delimited_grids
 from tailrisk.data.io.grid import Dialect, Grid, is_text
 from tailrisk.data.io.headers import header_unit, key, without_unit, words
-from tailrisk.data.io.records import is_json, json_grids, parquet_grids
+from tailrisk.data.io.records.json_tables import is_json, json_grids
+from tailrisk.data.io.records.parquet import parquet_grids
 from tailrisk.data.io.times import TimeArray
 from tailrisk.data.io.workbooks.sheets import workbook_grid
 from tailrisk.data.sample import Origin
 from tailrisk.data.units import convert, dimension_of
 from tailrisk.errors import InputError, NotEnoughData
 from tailrisk.files import PathLike
-from tailrisk.findings.base import warn_again
+from tailrisk.findings.base import Finding, warn_again
 from tailrisk.spelling import spell
 
 if TYPE_CHECKING:
@@ -56,13 +58,27 @@ class Table:
         """The file, as messages call it."""
         self.progress = grid.progress
         """The share of the file that has been read, up to the end of this table."""
-        self.origin = self._origin(source.path, sha256)
+        self.origin = self._origin(source, sha256)
 
     def __len__(self) -> int:
         return self._grid.size
 
     def __repr__(self) -> str:
         return f"Table({self.name!r}, {len(self):,} rows, columns {self.listing()})"
+
+    def with_columns(
+        self, columns: Mapping[str, Any], note: str, findings: Iterable[Finding] = ()
+    ) -> "Table":
+        """This table with more columns, which were worked out from its own as the note says."""
+        table = copy(self)
+        table._loaded = self._loaded | {
+            name: pa.chunked_array([pa.array(each)]) for name, each in columns.items()
+        }
+        table.names = (*self.names, *columns)
+        table.origin = replace(
+            self.origin, notes=(*self.origin.notes, note), doubts=(*self.origin.doubts, *findings)
+        )
+        return table
 
     def listing(self, names: Iterable[str] | None = None) -> str:
         shown = [repr(name[:60]) for name in (self.names if names is None else names)]
@@ -250,10 +266,11 @@ class Table:
             found = cells.tidy(_as_strings(column)).drop_null()[:60]
         return found.to_pylist()
 
-    def _origin(self, path: str, sha256: str) -> Origin:
-        grid = self._grid
-        simulated = any(_SAYS_SIMULATED.search(text) for text in (PurePath(path).name, *grid.above))
-        notes = [*grid.notes, *(f"Above the table: {text[:500]}" for text in grid.above[:20])]
+    def _origin(self, source: ByteStream, sha256: str) -> Origin:
+        grid, path = self._grid, source.path
+        names = (PurePath(each).name for each in (path, source.name))
+        simulated = any(_SAYS_SIMULATED.search(text) for text in (*names, *grid.above))
+        notes = [*source.notes, *grid.notes, *(f"Above the table: {text[:500]}" for text in grid.above[:20])]
         gate = None
         if label := self.find(SIMULATED):
             simulated |= any(text.lower() in ("true", "1", "yes") for text in self.labels(label)[1])
@@ -288,7 +305,7 @@ def read_table(
 ) -> Table:
     """Read a table from a file, from a DataFrame or an array, or from standard input if `path` is "-".
 
-    The format, packing (gzip, bzip2, xz, zip), encoding, delimiter, decimal mark and header are detected.
+    The format, packing (gzip, bzip2, xz, zip, tar), encoding, delimiter, decimal mark and header are detected.
     Where a file is truly ambiguous, the `InputError` names the option that settles it.
 
     Parameters
@@ -324,7 +341,7 @@ def read_table(
     return table
 
 
-def stream_table(path: TableLike, **reading: Any) -> Iterator[Table]:
+def stream_table(path: "TableLike | ByteStream", **reading: Any) -> Iterator[Table]:
     """A table of any length, a batch of rows at a time. The options are those of `read_table`.
 
     Use each batch before asking for the next. Findings are left in each batch's origin.
@@ -335,9 +352,11 @@ def stream_table(path: TableLike, **reading: Any) -> Iterator[Table]:
         yield Table(grid, dialect, source, sha256)
 
 
-def _opened(path: TableLike) -> ByteStream:
+def _opened(path: "TableLike | ByteStream") -> ByteStream:
+    if isinstance(path, ByteStream):
+        return path
     if isinstance(path, str | os.PathLike):
-        return ByteStream(path)
+        return next(ByteStream(path).members(only_one=True))
     from tailrisk.data.io.frames import table_in_memory
 
     return ByteStream(table_in_memory(path))

@@ -1,13 +1,9 @@
-"""Tables whose cells have types: Parquet and JSON Lines."""
+"""Tables in Parquet."""
 
-import io
-import json
 from collections.abc import Iterator
 from functools import partial
-from itertools import chain
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
 from tailrisk.data.io.byte_stream import ByteStream
@@ -79,71 +75,3 @@ class _BatchReaders:
                 column = column[self._rows :]
             held = column.chunks
         yield pa.chunked_array(held)
-
-
-def is_json(start: bytes) -> bool:
-    opening = b"".join(start[:200].split())
-    return opening.startswith((b'{"', b"{}", b"[{", b"[]", b"[-")) or (
-        opening.startswith(b"[") and opening[1:2].isdigit()
-    )
-
-
-def json_grids(name: str, first: bytes, later: Iterator[bytes]) -> Iterator[Grid]:
-    """JSON Lines, a grid for each block; or one JSON array of records or of numbers."""
-    blocks = chain([first], later)
-    if first.lstrip().startswith(b"["):
-        items = _load(name, b"".join(blocks), 1)
-        yield _grid(_columns(items), range(1, len(items) + 1), "record")
-        return
-    line = 1
-    names: dict[str, None] = {}
-    for block in blocks:
-        texts = block.split(b"\n")
-        lines = np.array([number for number, text in enumerate(texts, line) if text.strip()], dtype=np.int64)
-        columns = _quick_columns(block, len(lines))
-        if columns is None:
-            columns = _columns([_load(name, texts[number - line], number) for number in lines.tolist()])
-        names |= dict.fromkeys(columns)
-        blank = pa.chunked_array([pa.nulls(len(lines), pa.string())])
-        yield _grid({key: columns.get(key, blank) for key in names}, lines, "line")
-        line += len(texts) - 1
-
-
-def _quick_columns(block: bytes, size: int) -> dict[str, pa.ChunkedArray] | None:
-    """The columns, if each keeps to one type."""
-    import pyarrow.json
-
-    try:
-        table = pyarrow.json.read_json(io.BytesIO(block)).flatten()
-    except pa.ArrowException:
-        return None
-    return dict(zip(table.column_names, table.columns, strict=True)) if len(table) == size else None
-
-
-def _load(name: str, text: bytes, line: int) -> Any:
-    try:
-        return json.loads(text)
-    except (ValueError, RecursionError) as error:
-        where = line + getattr(error, "lineno", 1) - 1
-        raise InputError(
-            f"{name}, line {where:,} is not a valid JSON record ({getattr(error, 'msg', 'too long')}). "
-            "Give one whole record a line, or one array of records."
-        ) from None
-
-
-def _columns(items: list[Any]) -> dict[str, pa.ChunkedArray]:
-    records = [item if isinstance(item, dict) else {"value": item} for item in items]
-    keys = dict.fromkeys(key for record in records for key in record)
-    return {key: pa.chunked_array([[_text(each.get(key)) for each in records]], pa.string()) for key in keys}
-
-
-def _text(value: Any) -> str | None:
-    if isinstance(value, str):
-        return value.encode(errors="replace").decode()
-    return None if value is None else json.dumps(value)
-
-
-def _grid(columns: dict[str, pa.ChunkedArray], lines: Any, word: str) -> Grid:
-    arrays = list(columns.values())
-    names = unique_names(list(columns))
-    return Grid(names=names, column=arrays.__getitem__, size=len(lines), lines=lines, row_word=word)
