@@ -52,8 +52,9 @@ ERRORS_WIDER_THAN_SPACING = FindingType(
     "errors-wider-than-spacing",
     AssumptionWarning,
     "The middle half of the errors spans {spread:unit}, more than the {gap}.",
-    "Is the unit right?",
+    "Check their unit: errors that are too wide by a large factor seldom overlap.",
     bias="either",
+    shortfall=Shortfall(),
 )
 RICE_NOT_SETTLED = FindingType(
     "rice-not-settled",

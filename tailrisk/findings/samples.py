@@ -60,6 +60,14 @@ NO_NEGATIVE_VALUES = FindingType(
     "If they are sizes, add {--absolute True}, or name a left/right column with {--side $side}.",
     bias="either",
 )
+ONLY_LARGE_ERRORS = FindingType(
+    "only-large-errors",
+    DataWarning,
+    "No error is smaller than {smallest:unit}, and they crowd against that size, as if only the large ones were "
+    "reported. Every rate would then be far too high.",
+    "Give the reporting floor with {--floor}, and the number of flights, reported or not, with {--total}.",
+    bias="either",
+)
 SLOP_UNIT_ASSUMED = FindingType(
     "slop-unit-assumed",
     AssumptionWarning,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tailrisk.data.classes import Classes, bins_around
-from tailrisk.data.sample import Sample, classes_of
+from tailrisk.data.sample import Origin, Sample, classes_of
 from tailrisk.data.units import convert, dimension_of
 from tailrisk.distributions.pareto import log_survival
 from tailrisk.findings.base import warn
@@ -24,6 +24,8 @@ from tailrisk.findings.tails import (
     TAIL_CUT_OFF,
 )
 from tailrisk.tails.dependence.serial import check_serial
+from tailrisk.tails.exceedances.side import outwards
+from tailrisk.tails.exceedances.truncation import stops_abruptly
 from tailrisk.tails.far_clusters import FarCluster
 from tailrisk.tails.symmetry import ASYMMETRIC, check_symmetry
 from tailrisk.tails.thresholds.scan import ABRUPT, ThresholdScan, tail_for_risk
@@ -34,6 +36,8 @@ MEASURED_FROM = 2000
 FEW = 30
 WIDE_CLASS = 2.0
 """The ratio of the edges of an outermost class from which it counts as open."""
+NEAR = 0.8
+"""A value is near a limit from this share of it."""
 FAR_OUT = 2.5
 """An excess stands apart if it is this many times the fifth largest, and the bulk would not explain it."""
 
@@ -47,6 +51,8 @@ def check_sample(sample: Sample, resolution: float, *, dependence_allowed_for: b
         warn(ROUNDED_VALUES, unit=sample.unit, step=resolution)
     if resolution and dimension_of(sample.unit or "") == "distance":
         _check_coarse_core(sample, resolution)
+    if not classes:
+        _check_common_limit(sample, resolution, sample.total)
     if not dependence_allowed_for:
         check_serial(sample)
 
@@ -123,8 +129,40 @@ def _check_cut(scan: ThresholdScan, sample: Sample) -> None:
     fit, values = scan.fit, scan.side.values
     at_largest, at_next = np.unique(values, return_counts=True)[1][:-3:-1]
     piled = at_largest >= 5 and at_largest > 3 * at_next and not scan.side.classes
-    if piled or (fit.shape < ABRUPT and fit.n_exceedances >= FEW):
-        warn(TAIL_CUT_OFF, tail=tail_name(scan), unit=sample.unit, largest=scan.largest)
+    sizes = values + outwards(scan.side.tail) * scan.side.centre
+    dense = not scan.side.classes and stops_abruptly(sizes, scan.side.total, scan.side.resolution)
+    if piled or dense or (fit.shape < ABRUPT and fit.n_exceedances >= FEW):
+        _warn_of_cut(tail_name(scan), scan.largest, sample)
+
+
+def _check_common_limit(sample: Sample, resolution: float, total: int) -> None:
+    """A limit on the size of errors can show in both sides together, and in neither alone."""
+    values = sample.observations()
+    if not sample.absolute and stops_abruptly(np.abs(values), total, resolution):
+        ends = {"lower": float(values.min()), "upper": float(values.max())}
+        for tail, end in ends.items():
+            if abs(end) > NEAR * max(map(abs, ends.values())):
+                _warn_of_cut(tail, end, sample)
+
+
+def _warn_of_cut(tail: str, largest: float, sample: Sample) -> None:
+    """A cut at a stated gate has a finding of its own."""
+    gate = sample.origin and dimension_of(sample.unit or "") == "distance" and sample.origin.gate_nm
+    if not (gate and NEAR < abs(largest) / convert(gate, "NM", str(sample.unit)) <= 1):
+        warn(TAIL_CUT_OFF, tail=tail, unit=sample.unit, largest=largest)
+
+
+def check_saved_scans(
+    scans: Sequence[ThresholdScan], unit: str | None, origin: Origin | None, *, allow_end_point: bool
+) -> None:
+    """The checks of the tails, made on the values that a saved fit holds."""
+    distinct = scans[-1:] if scans[-1].side.pooled else scans
+    values = [scan.side.centre + outwards(scan.side.tail) * scan.side.values for scan in distinct]
+    held = Sample(np.concatenate(values), unit=unit, origin=origin)
+    for scan in distinct:
+        check_tail(scan, held, allow_end_point=allow_end_point)
+    if len(distinct) == 2:
+        _check_common_limit(held, scans[-1].side.resolution, scans[-1].side.total)
 
 
 def _check_outliers(scan: ThresholdScan, sample: Sample) -> None:
@@ -156,7 +194,7 @@ def _check_gate(scan: ThresholdScan, sample: Sample) -> None:
     tail = tail_for_risk(scan.fit, allow_end_point=False)
     room = max(gate - abs(tail.threshold), 0.0)
     expected = scan.fit.n_exceedances * float(np.exp(log_survival(room, tail.shape, tail.scale)))
-    if expected > 0.1 or abs(scan.largest) > 0.8 * gate:
+    if expected > 0.1 or abs(scan.largest) > NEAR * gate:
         warn(
             GATE_CUTS_TAIL,
             gate=sample.origin.gate_nm,

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from tailrisk.analyses.common.dependent_fit import fit_dependent
 from tailrisk.analyses.common.effective import (
     Dependence,
@@ -17,14 +19,18 @@ from tailrisk.analyses.options.sample import SampleOptions, TailOptions
 from tailrisk.data.account import account_of
 from tailrisk.data.io.reading import sample_from
 from tailrisk.data.io.tables import Table, read_table
+from tailrisk.data.rounding import find_lattice
 from tailrisk.data.sample import Sample
 from tailrisk.data.units import convert, dimension_of
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.specifications import NAME
 from tailrisk.distributions.words import parse_model
 from tailrisk.errors import InputError
+from tailrisk.findings.base import warn_again
+from tailrisk.findings.samples import ONLY_LARGE_ERRORS
 from tailrisk.progress import announce
 from tailrisk.spelling import spell
+from tailrisk.tails.exceedances.truncation import empty_middle
 from tailrisk.tails.fitting import fit_tails
 from tailrisk.tails.result import TailFit
 
@@ -55,8 +61,25 @@ def read_data(
     account = account_of(sample, table, flight=options.flight, time=getattr(options, "time", None))
     log.read(sample.origin and replace(sample.origin, account=account))
     log.setting("Seed", options.seed, "", source_of(options, "seed", "default"))
+    _check_whole(sample, options, needed=unit is not None)
     sample = thinned_as_released(sample, options, log)
     return sample if unit is None else sample.to_unit(unit)
+
+
+def _check_whole(sample: Sample, options: SampleOptions, *, needed: bool) -> None:
+    """Warn of a sample that lacks its small errors, or refuse it where a probability is `needed`."""
+    if sample.floor is not None or sample.edges is not None:
+        return
+    if np.abs(sample.values).min() < 0.01 * np.abs(sample.values).mean():
+        return
+    if (smallest := empty_middle(sample.observations(), find_lattice(sample).step)) is None:
+        return
+    finding = ONLY_LARGE_ERRORS.of(smallest=smallest, unit=sample.unit)
+    if needed and finding.code not in options.reasons_by_code():
+        raise InputError(
+            f"{finding.message} If these are all the flights, add {spell('accept', finding.code)}."
+        )
+    warn_again(finding)
 
 
 def file_unit_factor(sample: Sample) -> float:

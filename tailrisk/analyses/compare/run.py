@@ -14,6 +14,7 @@ from tailrisk.analyses.common.verdicts import JudgedResult, all_codes, basis_of
 from tailrisk.analyses.compare.assumptions import Assumption, assumptions_of, table_columns, tests_of
 from tailrisk.analyses.compare.options import CompareOptions
 from tailrisk.analyses.lateral.question import SpacingQuestion, question_of, spacing_cases
+from tailrisk.analyses.lateral.warning_signs import check_spread
 from tailrisk.arrays import FloatArray
 from tailrisk.distributions.specifications import Specification
 from tailrisk.distributions.uncertain import UncertainModel
@@ -66,6 +67,8 @@ def analyse(options: CompareOptions) -> CompareResult:
         assumptions = [] if specification is None else _specified(specification, options.rounded, log)
         with collect_findings() as of_data:
             source = None if options.data is None else load_source(options.data, options, log, unit="NM")
+            if source is not None:
+                check_spread([source.model], np.abs(options.spacing).max())
         assumptions += [] if source is None else assumptions_of(source, options.confidence)
         tests, spacings = tests_of(assumptions, source), np.array(options.spacing)
         too_light = set(tests["model"][tests["too_light"].eq(True)])

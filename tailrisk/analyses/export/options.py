@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import field_validator
 
 from tailrisk.analyses.options.base import Numbers, PathText, option
-from tailrisk.analyses.options.sample import SOURCE_HELP, TailOptions
+from tailrisk.analyses.options.sample import SOURCE_HELP, SignOptions, TailOptions
 
 TABLES, ENVELOPES = "Tables (csv, xlsx)", "Envelopes (laplace, laplace-mixture, fujita)"
 
@@ -13,7 +13,7 @@ Format = Literal["csv", "xlsx", "json", "schema", "laplace", "laplace-mixture", 
 TableName = Literal["density", "py", "q", "draws"]
 
 
-class ExportOptions(TailOptions):
+class ExportOptions(TailOptions, SignOptions):
     """Hand a model to another collision risk tool, as a table, as JSON or as a Laplace envelope.
 
     Example: tailrisk export out/model.json --format csv -o table.csv

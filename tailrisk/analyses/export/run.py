@@ -20,6 +20,7 @@ from tailrisk.analyses.common.source import (
 from tailrisk.analyses.export import tables
 from tailrisk.analyses.export.envelope import Cover, OffsetMixture, cover, offset_mixture
 from tailrisk.analyses.export.options import ExportOptions, Format, TableName
+from tailrisk.analyses.longitudinal.signs import as_gains, refuse_unclear_sign
 from tailrisk.data.units import convert, dimension_of, unit_name
 from tailrisk.distributions.specifications import NAME
 from tailrisk.distributions.words import parse_model
@@ -62,6 +63,10 @@ def export(options: ExportOptions, file_format: Format) -> Export:
     content = _content(options, file_format)
     with recording("export", options) as log:
         source = _source(options, _unit_wanted(options, content), log)
+        if options.holds and (
+            dimension_of(source.unit or "min") != "time" or (source.sample is None and content != "q")
+        ):
+            raise InputError(f"{spell('holds')} is for a data file of times, or for the table of Q. Drop it.")
         if options.bound and not source.members:
             raise InputError(
                 f"{source.label} is assumed, so it has no bound. Drop {spell('bound', True)}, or give a fit."
@@ -106,7 +111,8 @@ def _source(options: ExportOptions, unit: str | None, log: Log) -> Source:
         raise InputError("MODEL is needed: a model.json, a data file, or words such as rnp4 or laplace:1.33.")
     refuse_data_options(options, [text])
     if is_data(text):
-        return source_from(read_data(text, options, log, unit=unit), options, log)
+        sample = read_data(text, options, log, unit=unit)
+        return source_from(as_gains(sample, options.holds) if options.holds else sample, options, log)
     saved = open_model(text) if is_model_file(text) else None
     own = saved.unit if saved else "NM" if NAME.search(text) else None
     own = own or (options.unit and unit_name(options.unit))
@@ -140,6 +146,15 @@ def _wingspan(options: ExportOptions, source: Source, log: Log) -> float | None:
     return convert(wingspan, "NM", source.unit or "NM")
 
 
+def _of_losses(source: Source, options: ExportOptions) -> bool:
+    """Whether the model is still one of losses. Data were turned into gains as they were read."""
+    if source.sample is not None and (options.holds or source.sample.absolute):
+        return False
+    for fit in source.members:
+        refuse_unclear_sign(fit.origin, options.holds)
+    return options.holds == "losses"
+
+
 def _table(content: str, source: Source, options: ExportOptions, log: Log) -> pd.DataFrame | None:
     confidence = options.confidence
     match content:
@@ -149,7 +164,8 @@ def _table(content: str, source: Source, options: ExportOptions, log: Log) -> pd
             spacings = np.array(options.spacing or np.arange(61.0))
             return tables.py_table(source, spacings, _wingspan(options, source, log) or 0, confidence)
         case "q":
-            return tables.q_table(source, np.array(options.separation or np.arange(41) / 2), confidence)
+            separations = np.array(options.separation or np.arange(41) / 2)
+            return tables.q_table(source, separations, confidence, of_losses=_of_losses(source, options))
         case "draws":
             return tables.draws_table(source, options.draws, confidence)
     return None

@@ -54,12 +54,15 @@ def py_table(source: Source, spacings: FloatArray, wingspan: float, confidence: 
     return table.assign(confidence=confidence) if source.members else table
 
 
-def q_table(source: Source, separations: FloatArray, confidence: float) -> pd.DataFrame:
-    logs = source.model.logcdf(-separations)
+def q_table(
+    source: Source, separations: FloatArray, confidence: float, *, of_losses: bool = False
+) -> pd.DataFrame:
+    gains = source.uncertain(confidence).affine(-1.0 if of_losses else 1.0)
+    logs = gains.model.logcdf(-separations)
     table = pd.DataFrame({"separation_min": separations, "q": _probability(logs)})
     if not source.members:
         return table.assign(log_q=logs)
-    bound = np.maximum(source.uncertain(confidence).cdf_bound(-separations, confidence), table["q"])
+    bound = np.maximum(gains.cdf_bound(-separations, confidence), table["q"])
     return table.assign(q_bound=bound, log_q=logs, confidence=confidence)
 
 

@@ -16,7 +16,7 @@ from tailrisk.analyses.common.verdicts import JudgedResult, all_codes, basis_of
 from tailrisk.analyses.events.assessment import OperationalRisk
 from tailrisk.analyses.lateral.axis import LATERAL, Axis
 from tailrisk.analyses.lateral.question import OPPOSITE, SAME, SpacingQuestion, spacing_cases
-from tailrisk.analyses.lateral.warning_signs import check_answer, check_events
+from tailrisk.analyses.lateral.warning_signs import check_answer, check_events, check_spread
 from tailrisk.arrays import FloatArray
 from tailrisk.progress import announce
 from tailrisk.risk.lateral.routes import WIDEST_SPACING, RoutePair
@@ -70,6 +70,7 @@ class SpacingAssessment:
     def answers(self, pair: RoutePair) -> dict[str, Any]:
         """The fields that every result about a spacing has. `pair` is that of `sources`."""
         question, spacings, axis = self.question, self.spacings, self.question.axis
+        check_spread((pair.first.errors.model, pair.second.errors.model), np.abs(spacings).max(), axis)
         check_events(question, pair, spacings)
         rows = self.rows(pair)
         check_answer(pair, rows, axis)

@@ -1,11 +1,14 @@
 """Signs, on either axis, that an answer about a spacing is not what it seems."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
-from tailrisk.analyses.lateral.axis import Axis
+from tailrisk.analyses.lateral.axis import LATERAL, Axis
 from tailrisk.analyses.lateral.question import SpacingQuestion
 from tailrisk.arrays import FloatArray
+from tailrisk.distributions.base import ErrorModel
 from tailrisk.findings.base import warn
 from tailrisk.findings.events import COUNTED_TWICE, LATEST_YEAR_EXCEEDS
 from tailrisk.findings.risk import ERRORS_WIDER_THAN_SPACING, ZERO_PROBABILITY
@@ -27,8 +30,12 @@ def check_answer(pair: RoutePair, rows: pd.DataFrame, axis: Axis) -> None:
             where=f" at {axis.distance(spacings[zero].iloc[0])}",
             cause=cause,
         )
+
+
+def check_spread(models: Iterable[ErrorModel], widest: float, axis: Axis = LATERAL) -> None:
+    """Before any verdict, since errors in the wrong unit can spread so thin that they meet the target."""
     spread = max(float(np.ptp(model.ppf([0.25, 0.75]))) for model in models)
-    if 0 < spacings.abs().max() < spread:
+    if 0 < widest < spread:
         warn(ERRORS_WIDER_THAN_SPACING, spread=spread, unit=axis.unit, gap=axis.gap)
 
 

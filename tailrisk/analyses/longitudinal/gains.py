@@ -8,7 +8,8 @@ import numpy as np
 from tailrisk.analyses.common.result import Log
 from tailrisk.analyses.common.source import Source, load_source, refuse_data_options, source_from
 from tailrisk.analyses.longitudinal.options import AUTOREGRESSIVE, LongitudinalOptions, RefinementOptions
-from tailrisk.analyses.longitudinal.pairs import Pairs, refuse_unclear_sign
+from tailrisk.analyses.longitudinal.pairs import Pairs
+from tailrisk.analyses.longitudinal.signs import refuse_unclear_sign
 from tailrisk.arrays import FloatArray
 from tailrisk.conventional.count_tests import tail_counts, tail_test
 from tailrisk.conventional.dde import dde_posterior
@@ -133,8 +134,8 @@ def assumed_gains(options: LongitudinalOptions, log: Log) -> Gains:
         return Gains(None)
     with collect_findings() as findings:
         source = load_source(options.source, options, log, unit="min")
-    if source.fit is not None and source.fit.origin is not None:
-        refuse_unclear_sign(source.fit.origin, options)
+    for fit in source.members:
+        refuse_unclear_sign(fit.origin, options.holds)
     return Gains(source, loss_tail="upper" if options.holds == "losses" else "lower").minding(findings)
 
 

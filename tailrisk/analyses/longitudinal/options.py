@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, model_validator
 
 from tailrisk.analyses.options.aircraft import AIRCRAFT, AircraftOptions
 from tailrisk.analyses.options.base import REQUIRED, Numbers, Options, PathText, option
-from tailrisk.analyses.options.sample import DATA, TAILS, TailOptions
+from tailrisk.analyses.options.sample import TAILS, SignOptions, TailOptions
 from tailrisk.spelling import spell
 
 AUTOREGRESSIVE = "autoregressive"
@@ -153,9 +153,13 @@ class WhatIfOptions(Options):
     rare_model: str | None = option(
         None, "Their gains over the period, in minutes, such as laplace:2.", panel=WHAT_IF, metavar="MODEL"
     )
+    rare_unit: str | None = option(
+        None, "The unit of --rare-model, if it is not minutes.", panel=WHAT_IF, metavar="UNIT"
+    )
 
 
 _NEEDS = {
+    "rare_unit": "rare_model",
     "lateral_column": "lateral",
     "lateral_unit": "lateral",
     "speed_shares": "speeds",
@@ -175,6 +179,7 @@ RIVALS = (
 
 
 class LongitudinalOptions(
+    SignOptions,
     TailOptions,
     WhatIfOptions,
     RefinementOptions,
@@ -200,9 +205,6 @@ class LongitudinalOptions(
         None,
         "Take what is not given from the nat or the nopac papers. By default nat, less its E(s).",
         panel=AIRCRAFT,
-    )
-    holds: Literal["gains", "losses"] | None = option(
-        None, "What a positive value is: gains (the default) or losses.", panel=DATA
     )
     law: Law = option(
         "gpd", "The law that the verdict rests on: gpd, laplace, laplace-lsq, mixture or stress.", panel=TAILS

@@ -1,6 +1,5 @@
 """A file of pairs: their gains, and what else is known of each."""
 
-import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,10 +8,10 @@ import numpy as np
 from tailrisk.analyses.common.result import Log
 from tailrisk.analyses.common.sampling import read_data
 from tailrisk.analyses.longitudinal.options import LongitudinalOptions
+from tailrisk.analyses.longitudinal.signs import as_gains
 from tailrisk.arrays import BoolArray, FloatArray
-from tailrisk.data.io.headers import key
 from tailrisk.data.io.tables import Table
-from tailrisk.data.sample import Origin, Sample, negated
+from tailrisk.data.sample import Sample
 from tailrisk.data.units import convert, dimension_of
 from tailrisk.errors import InputError, NotEnoughData
 from tailrisk.findings.base import Finding, collect_findings, warn, warn_again
@@ -27,7 +26,6 @@ _COLUMNS = {
     "period": (None, ("period",)),
 }
 _WORDS = {"separation": "initial separation", "speed": "relative speed", "delay": "pseudo-delay"}
-_LOSS, _GAIN = re.compile("loss|lost|erosion|catchup"), re.compile("gain")
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,21 +114,6 @@ def in_minutes(values: FloatArray, table: Table, name: str, stated: str | None) 
     return convert(values, unit, "min")
 
 
-def refuse_unclear_sign(origin: Origin | None, options: LongitudinalOptions) -> None:
-    """A column of losses that is read as gains would put the risk on the wrong tail."""
-    column = None if origin is None else origin.column
-    if options.holds == "losses" and origin is not None and origin.negated:
-        raise InputError(
-            f"This model was turned into gains when it was fitted. Drop {spell('holds', 'losses')}."
-        )
-    name = key(column or "")
-    if options.holds is None and not options.absolute and _LOSS.search(name) and not _GAIN.search(name):
-        raise InputError(
-            f"Column {column!r} is named like a loss. If a positive value is separation lost, add "
-            f"{spell('holds', 'losses')}; if a loss is negative, {spell('holds', 'gains')}."
-        )
-
-
 def read_pairs(table: Table, options: LongitudinalOptions, log: Log) -> Pairs:
     """The gains that the options describe. Reports above a floor are too few to speak for the other columns."""
     names = {} if options.floor is not None else _companions(table, options)
@@ -142,10 +125,7 @@ def read_pairs(table: Table, options: LongitudinalOptions, log: Log) -> Pairs:
         sample = read_data(table, options, log, unit="min", columns=names.values())
     assert sample.origin is not None
     column = sample.origin.column
-    refuse_unclear_sign(sample.origin, options)
-    if options.holds == "losses" and not sample.absolute:
-        origin = replace(sample.origin, column=f"gain, the negative of {column}", negated=True)
-        sample = negated(sample).replace(origin=origin)
+    sample = as_gains(sample, options.holds)
     if not sample.absolute and not sample.values.min() < 0 < sample.values.max():
         _check_one_sign(sample, str(column), options)
     pairs = Pairs(sample, table, names, options.separation_unit, tuple(findings))

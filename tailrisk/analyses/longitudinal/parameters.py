@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tailrisk import checks
-from tailrisk.analyses.common.parameters import aircraft_of
+from tailrisk.analyses.common.parameters import aircraft_of, rare_model_of
 from tailrisk.analyses.common.result import GIVEN, Log
 from tailrisk.analyses.common.source import is_data, load_source
 from tailrisk.analyses.common.verdicts import rule_of
@@ -16,7 +16,7 @@ from tailrisk.analyses.longitudinal.separations import Planned
 from tailrisk.analyses.options.sample import TailOptions
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.specifications import NAME
-from tailrisk.distributions.words import looks_like_words, parse_model
+from tailrisk.distributions.words import looks_like_words
 from tailrisk.errors import FitWarning, InputError
 from tailrisk.findings.base import collect_findings, mute_findings, warn, warn_again
 from tailrisk.findings.longitudinal import (
@@ -185,7 +185,7 @@ def _rare(options: LongitudinalOptions, log: Log) -> ErrorModel | None:
         raise InputError(
             f"{spell('rare_model')} is a gain in minutes, not a lateral specification. Give one as laplace:2."
         )
-    model = parse_model(options.rare_model)
+    model = rare_model_of(options, None, "min")
     log.setting("Share of pairs with a rare error", options.rare_share)
     log.setting("Gains of those pairs, in min", model.describe())
     return model

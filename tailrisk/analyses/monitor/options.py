@@ -5,14 +5,14 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import BeforeValidator
 
 from tailrisk.analyses.options.base import REQUIRED, Numbers, PathText, option
-from tailrisk.analyses.options.sample import SampleOptions
+from tailrisk.analyses.options.sample import SampleOptions, SignOptions
 
 Texts = Annotated[
     tuple[str, ...], BeforeValidator(lambda value: (value,) if isinstance(value, str) else value)
 ]
 
 
-class MonitorOptions(SampleOptions):
+class MonitorOptions(SampleOptions, SignOptions):
     """Count large errors against an assumed model, and say whether the data show it to be conservative.
 
     The verdict is meets only if the data show that, so --check also fails when the flights are too few to tell.

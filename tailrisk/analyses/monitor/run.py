@@ -10,7 +10,8 @@ from tailrisk import checks
 from tailrisk.analyses.common.effective import effective_sample
 from tailrisk.analyses.common.result import Log, Result, recording, source_of
 from tailrisk.analyses.common.sampling import read_data
-from tailrisk.analyses.common.source import is_data, load_model_source
+from tailrisk.analyses.common.source import Source, is_data, load_model_source
+from tailrisk.analyses.longitudinal.signs import as_gains, named_like_a_loss
 from tailrisk.analyses.monitor.criteria import Criterion, count_criteria
 from tailrisk.analyses.monitor.options import MonitorOptions
 from tailrisk.conventional import containment
@@ -27,6 +28,7 @@ from tailrisk.findings.samples import DISTANCE_WITHIN_CLASS
 from tailrisk.findings.tails import GATE_HIDES_COUNTS
 from tailrisk.risk.verdict import worst
 from tailrisk.spelling import spell
+from tailrisk.tails.result import TailFit
 from tailrisk.tails.saved import is_model_file, open_model
 
 SHARES = 10.0 ** -np.arange(2, 7)
@@ -147,6 +149,8 @@ def _against_model(text: str, options: MonitorOptions, log: Log) -> MonitorResul
     unit, tally = str(sample.unit), CensoredSample.of(sample)
     assumed = load_model_source(text, log, unit=unit, rounded=options.rounded)
     model, counter = assumed.model, Counter(tally, options.tail)
+    if unit == "min" and any(named_like_a_loss(fit.origin) for fit in assumed.members):
+        model = _model_of_gains(model, assumed, sample, options)
     named = Specification.parse(text) if NAME.fullmatch(text.strip()) else None
     accuracy = options.accuracy or (named.accuracy if named else _distance(model, 0.05))
     log.setting(
@@ -213,6 +217,31 @@ def _gate(sample: Sample) -> float | None:
     return sample.origin.gate_nm if sample.origin and sample.unit == "NM" else None
 
 
+def _as_gains(sample: Sample, options: MonitorOptions) -> Sample:
+    """The sign matters if losses are asked for, or if the model is of gains and need not be symmetric."""
+    saved = (
+        open_model(options.assumed).content if options.assumed and is_model_file(options.assumed) else None
+    )
+    of_gains = isinstance(saved, TailFit) and not named_like_a_loss(saved.origin)
+    return as_gains(sample, options.holds) if options.holds or of_gains or options.tail == "lower" else sample
+
+
+def _model_of_gains(
+    model: ErrorModel, assumed: Source, sample: Sample, options: MonitorOptions
+) -> ErrorModel:
+    """For a model that was fitted to a column named like a loss."""
+    if named_like_a_loss(sample.origin):
+        return model
+    if options.holds == "losses":
+        return model.affine(-1.0)
+    if options.holds is None:
+        raise InputError(
+            f"{assumed.label} was fitted to a column that is named like a loss, and these data are not. Save it "
+            f"again with {spell('holds', 'losses')}; if both are of gains, add {spell('holds', 'gains')}."
+        )
+    return model
+
+
 def _read(options: MonitorOptions, log: Log) -> Sample:
     """In NM or in minutes, as the data are distances or times."""
     assumed = options.assumed or ""
@@ -227,6 +256,12 @@ def _read(options: MonitorOptions, log: Log) -> Sample:
     if saved_in and dimension_of(saved_in) != dimension:
         raise InputError(
             f"{options.assumed} is a model in {saved_in}, but the data are in {sample.unit}. Choose another model."
+        )
+    if dimension == "time":
+        sample = _as_gains(sample, options)
+    elif options.holds:
+        raise InputError(
+            f"{spell('holds')} is for gains and losses of time, and these are distances. Drop it."
         )
     if not sample.absolute and sample.values.min() >= 0 and options.tail != "both":
         raise InputError(

@@ -87,6 +87,9 @@ class RouteOptions(Options):
     rare_model: str | None = option(
         None, "Their errors, such as laplace:10. By default the route's own.", panel=ROUTES, metavar="MODEL"
     )
+    rare_unit: str | None = option(
+        None, "The unit of --rare-model, if it is not NM.", panel=ROUTES, metavar="UNIT"
+    )
     wrong_track: WrongTrack | None = option(
         None,
         "They fly this many NM off, half on each side; adjacent follows the spacing.",

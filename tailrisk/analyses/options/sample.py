@@ -94,3 +94,9 @@ def data_only(options: Options) -> list[str]:
     """The options that were set, and that mean nothing unless there is a data file."""
     names = set(TailOptions.model_fields) - {"unit", "seed", "confidence", "accept", "release_1_methods"}
     return [name for name in options.given() if name in names]
+
+
+class SignOptions(Options):
+    holds: Literal["gains", "losses"] | None = option(
+        None, "What a positive time is: gains (the default) or losses.", panel=DATA
+    )

@@ -22,6 +22,7 @@ from tailrisk.analyses.common.source import (
     refuse_data_options,
 )
 from tailrisk.analyses.common.verdicts import JudgedResult, basis_of, rule_of
+from tailrisk.analyses.lateral.warning_signs import check_spread
 from tailrisk.analyses.system.options import SystemOptions
 from tailrisk.analyses.system.route_table import read_routes
 from tailrisk.errors import InputError
@@ -141,6 +142,8 @@ def analyse(options: SystemOptions) -> SystemResult:
         flown = routes[routes["flow_per_hour"] > 0]
         sources = JointSource(tuple(by_name[name] for name in routes["model"]))
         used = JointSource(tuple(by_name[name] for name in flown["model"]))
+        if used.each:
+            check_spread((each.model for each in used.distinct), np.ptp(routes["position_nm"]))
         rule = rule_of(log, options.tls, "NM").without(() if main in used.each else of_main)
         question = SystemQuestion(options, aircraft, routes, rule, log)
         pairs = question.pairs(sources)
