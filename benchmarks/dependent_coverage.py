@@ -1,7 +1,7 @@
-"""How often the 95% bound covers a true Py of 1e-9 when the reports are dependent, and how far above it lies.
+"""How often the 95% bound covers a true tail share of 0.3%, and a true Py of 1e-9, when the reports are dependent.
 
 All data are simulated. Each design has a known distribution of the error at a random moment of flight. Prints a
-Markdown table, and exits with 1 if a design is covered less than 93% of the time. About 10 minutes on one core.
+Markdown table, and exits with 1 if a design is covered less than 90% of the time. About 15 minutes on one core.
 """
 
 import argparse
@@ -17,7 +17,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 from laws import TRUTH, WINGSPAN, Law, contaminated, laplace, single
-from scipy import signal, special
+from scipy import optimize, signal, special
 
 import tailrisk as tr
 from tailrisk.analyses.common.result import recording
@@ -25,7 +25,14 @@ from tailrisk.analyses.common.source import source_from
 from tailrisk.analyses.options.sample import TailOptions
 
 FLIGHTS, REPORTS, INTERVAL = 2000, 20, 840
-REQUIRED = 0.93
+SHARE = 0.003
+"""Within the data the bound is tight, so too small a design effect shows there first."""
+REQUIRED = 0.9
+"""Two standard errors below 95%, for 100 replicates."""
+HEADER = (
+    "| design | design effect | share: covers | if rows were independent | Py: covers (decades above) "
+    "| with one report a flight |\n|---|" + "--:|" * 5
+)
 LAPLACE = single(laplace(1))
 TWO_FLEETS = contaminated(laplace(1), 0.1, laplace(2.5))
 EXCURSIONS = contaminated(laplace(0.5), 0.002, laplace(3))
@@ -104,21 +111,41 @@ DESIGNS = {
 }
 
 
-def replicate(design: Design, spacing: float, rng: np.random.Generator) -> list[float]:
-    """The design effect; the bound; and, where flights are known, the bound from one random report of each."""
+def replicate(design: Design, spacing: float, level: float, rng: np.random.Generator) -> list[float]:
+    """The design effect; the bound on the share below `level`, and that for independent rows; the bound on Py, and
+    that from one random report a flight."""
     sample, named = design.sample(rng)
     options = TailOptions(**named)
     with recording("lateral", options) as log:
         source = source_from(sample, options, log)
     assert source.fit is not None and source.dependence is not None
-    fits = [source.fit]
+    count, thinned = np.count_nonzero(sample.values <= level), np.nan
     if "flight" in named:
         reports = np.bincount(sample.columns["flight"])
-        fits.append(tr.fit_tails(sample.values[np.cumsum(reports) - 1 - rng.integers(reports)]))
+        one_each = tr.fit_tails(sample.values[np.cumsum(reports) - 1 - rng.integers(reports)])
+        thinned = tr.lateral_overlap_bound(one_each, spacing, WINGSPAN)
     return [
         source.dependence.design_effect,
-        *(tr.lateral_overlap_bound(each, spacing, WINGSPAN) for each in fits),
+        tr.separation_loss_bound(source.fit, -level),
+        special.betaincinv(count + 1, sample.size - count, 0.95),
+        tr.lateral_overlap_bound(source.fit, spacing, WINGSPAN),
+        thinned,
     ]
+
+
+def row(name: str, design: Design, replicates: int) -> tuple[str, float]:
+    """A line of the table, and the lower of its two coverages."""
+    spacing, level = design.law.targets()[0], -optimize.brentq(lambda at: design.law.loss(at) - SHARE, 0, 100)
+    generators = (np.random.default_rng([zlib.crc32(name.encode()), each]) for each in range(replicates))
+    effects, share, naive, *overlaps = np.array(
+        [replicate(design, spacing, level, rng) for rng in generators]
+    ).T
+    cells = [name, f"{np.median(effects):.1f}", *(f"{np.mean(each >= SHARE):.0%}" for each in (share, naive))]
+    cells += [
+        "" if np.isnan(each[0]) else f"{np.mean(each >= TRUTH):.0%} ({np.log10(np.median(each) / TRUTH):.1f})"
+        for each in overlaps
+    ]
+    return f"| {' | '.join(cells)} |", float(min(np.mean(share >= SHARE), np.mean(overlaps[0] >= TRUTH)))
 
 
 def main() -> int:
@@ -126,15 +153,11 @@ def main() -> int:
     parser.add_argument("--replicates", type=int, default=100)
     replicates, lowest = parser.parse_args().replicates, 1.0
     warnings.simplefilter("ignore", tr.TailriskWarning)
-    print("| design | design effect | covers (decades above) | one report a flight |")
-    print("|---|--:|--:|--:|")
+    print(HEADER)
     for name, design in DESIGNS.items():
-        spacing = design.law.targets()[0]
-        generators = (np.random.default_rng([zlib.crc32(name.encode()), each]) for each in range(replicates))
-        effects, *bounds = np.array([replicate(design, spacing, rng) for rng in generators]).T
-        cells = [f"{np.mean(each >= TRUTH):.0%} ({np.log10(np.median(each) / TRUTH):.1f})" for each in bounds]
-        print(f"| {name} | {np.median(effects):.1f} | {' | '.join([*cells, ''][:2])} |", flush=True)
-        lowest = min(lowest, float(np.mean(bounds[0] >= TRUTH)))
+        line, coverage = row(name, design, replicates)
+        print(line, flush=True)
+        lowest = min(lowest, coverage)
     print(f"\nLowest coverage: {lowest:.0%}, of {replicates} replicates; required: {REQUIRED:.0%}.")
     return int(lowest < REQUIRED)
 
