@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 COUNTS, LOST, LARGEST_LOST = "extract_counts", "passes_lost", "largest_lost_nm"
 """Columns: the fate of all passes of the run; those lost on the row's segment; the largest offset among them."""
 KEPT, OUTSIDE_GATE, BEYOND_CORRIDOR, CLEARED = "kept", "outside gate", "beyond corridor", "cleared"
-SKIPPED_FILES = "skipped files"
+SKIPPED_FILES, TANGLED = "skipped files", "tangled tracks"
 ROUTE, OFFSET, EXCURSION, DIRECT, UNCLEAR = "route", "offset", "excursion", "direct", "unclear"
 LEFT_OUT = {name: f"left out as {name}" for name in (DIRECT, OFFSET, EXCURSION)}
 """The reason that is given to each class of pass that the analyst may leave out."""
@@ -132,6 +132,8 @@ def extracted_sample(table: "Table", column: str) -> ExtractedSample | None:
     passes = pd.DataFrame(columns).dropna(subset="xtk_nm").reset_index(drop=True)
     if "timestamp" in passes:
         passes["timestamp"] = passes.timestamp.dt.tz_localize("UTC")
-    rejected = {name: count for name, count in counts_in(table).items() if name not in (KEPT, SKIPPED_FILES)}
+    rejected = {
+        name: count for name, count in counts_in(table).items() if name not in (KEPT, SKIPPED_FILES, TANGLED)
+    }
     rules = tuple(filter(None, table.labels(found)[1])) if (found := table.find("extract_rule")) else ()
     return ExtractedSample(passes, rejected, rules)

@@ -229,6 +229,14 @@ TAIL_OF_DIRECTS = FindingType(
     "If they were cleared, extract the deviations with {--leave-out direct}, or list them with {--cleared}.",
     bias="high",
 )
+TANGLED_TRACKS = FindingType(
+    "tangled-tracks",
+    DataWarning,
+    "{count:,} tracks have many positions where their aircraft cannot have been. These were not used, so if they "
+    "are of another aircraft, its flight is missing.",
+    "Check the times, and that each flight has its own identifier.",
+    bias="low",
+)
 UNUSABLE_POSITIONS = FindingType(
     "unusable-positions",
     DataWarning,
@@ -241,11 +249,4 @@ WILD_ALTITUDES = FindingType(
     "{count:,} of {near:,} positions near the routes have an altitude that cannot be right, such as 0 ft at "
     "cruising speed. Those altitudes were not used.",
     "Check the column, and {--altitude-unit}.",
-)
-WILD_POSITIONS = FindingType(
-    "wild-positions",
-    DataWarning,
-    "{count:,} of {near:,} positions near the routes are where their flight cannot have been, and were not used.",
-    "Check the times, and that each flight has its own identifier.",
-    bias="low",
 )

@@ -18,6 +18,7 @@ LEVEL_TOLERANCE = 300.0
 """Feet by which the altitude of level flight may vary."""
 _STEEPEST_FEET_PER_SECOND = 100.0
 _AIRBORNE_KNOTS = 200.0
+_APART_NM, _TANGLED_SHARE = 0.5, 0.15
 _BRIEF_SECONDS = 120.0
 _FILL_SECONDS = 300.0
 
@@ -69,15 +70,28 @@ def without_repeats(reports: Reports, counts: Counter[str]) -> Reports:
 
 
 def without_wild(reports: Reports, knots: float, counts: Counter[str]) -> Reports:
-    """The reports less those at which one aircraft cannot have been."""
+    """The reports less those at which one aircraft cannot have been.
+
+    A flight that loses many is counted as `tangled`, since they may be another aircraft's.
+    """
     simultaneous = ~(run_starts(reports.flight) | run_starts(reports.time))
     counts["simultaneous"] += int(simultaneous.sum())
+    elsewhere = reports.flight[simultaneous & np.r_[False, reports.steps > _APART_NM]]
     reports = screened = reports.without(simultaneous)
     screened = screened.without(_spikes(screened, knots))
     screened = screened.without(_short_pieces(screened.flight, screened.too_fast(knots)))
     if screened is not reports:
         screened = screened.without(_spikes(screened, knots))
     counts["wild"] += len(reports.flight) - len(screened.flight)
+    if screened is not reports or elsewhere.size:
+        before, after, others = (
+            np.bincount(each, minlength=reports.flight[-1] + 1)
+            for each in (reports.flight, screened.flight, elsewhere)
+        )
+        dropped = before - after + others
+        counts["tangled"] += int(
+            ((dropped > 2 * LONGEST_WILD_RUN) & (dropped > _TANGLED_SHARE * after)).sum()
+        )
     return screened
 
 

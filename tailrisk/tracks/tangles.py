@@ -16,8 +16,8 @@ _ERROR_NM = 0.5
 _TURN = 0.5
 """A position may miss its forecast by `_ERROR_NM` and this share of the way flown, as in a turn of 30 degrees."""
 _BASELINE_SECONDS = 10.0
-_LOOK_AHEAD = 12
-_LONGEST_WAIT = 600.0
+_RECENT_ROWS = 12
+_WAIT_SECONDS = 90.0
 
 
 def untangled(reports: Reports, knots: float, counts: Counter[str]) -> Reports:
@@ -93,24 +93,24 @@ class _Tracker:
         active: list[_Chain] = []
         for row in range(len(self.time)):
             active = [each for each in active if self._may_continue(each, row)]
-            costs = [self._cost(each, row) for each in active]
+            costs = [self._cost(each, row) if each.velocity else math.inf for each in active]
+            if min(costs, default=math.inf) > _ERROR_NM:
+                costs = [self._cost(each, row) for each in active]
             if min(costs, default=math.inf) == math.inf:
                 chains.append(_Chain([row]))
                 active.append(chains[-1])
                 continue
             chain = active[costs.index(min(costs))]
-            recent = reversed(chain.rows[-_LOOK_AHEAD:])
+            recent = reversed(chain.rows[-_RECENT_ROWS:])
             old = (each for each in recent if self.time[row] - self.time[each] >= _BASELINE_SECONDS)
-            chain.velocity = self._velocity(next(old, chain.rows[-_LOOK_AHEAD:][0]), row)
+            chain.velocity = self._velocity(next(old, chain.rows[-_RECENT_ROWS:][0]), row)
             chain.rows.append(row)
         return chains
 
     def _may_continue(self, chain: _Chain, row: int) -> bool:
         last = chain.rows[-1]
-        if row - last <= _LOOK_AHEAD:
-            return True
-        patience = _LONGEST_WAIT if chain.velocity else 6 * _BASELINE_SECONDS
-        return self.time[row] - self.time[last] <= patience
+        patience = _WAIT_SECONDS * (5 if len(chain.rows) > LONGEST_WILD_RUN else 1)
+        return row - last <= _RECENT_ROWS or self.time[row] - self.time[last] <= patience
 
     def _cost(self, chain: _Chain, row: int) -> float:
         """About how many NM the row is from where the chain should be; infinite if it cannot belong."""
@@ -121,8 +121,9 @@ class _Tracker:
             miss = self._miss(last, chain.velocity, row)
         else:  # Two positions fit any course, so a third must confirm it.
             velocity = self._velocity(last, row)
-            later = range(row + 1, min(row + 1 + _LOOK_AHEAD, len(self.time)))
-            misses = (self._miss(row, velocity, each) for each in later if self.time[each] > self.time[row])
+            wait = 2.5 * max(self.time[row] - self.time[last], _BASELINE_SECONDS)
+            later = range(*(bisect(self.time, self.time[row] + seconds) for seconds in (0, wait)))
+            misses = (self._miss(row, velocity, each) for each in later)
             miss = _ERROR_NM + min(misses, default=math.inf)
         other_level = abs(self.altitude[row] - self.altitude[last]) > 500
         return miss + _ERROR_NM * (other_level + (self.who[row] != self.who[last]))

@@ -43,8 +43,8 @@ def warn_of_positions(counts: Counter[str]) -> None:
         warn(found.SHARED_ADDRESS, count=counts["shared_address"])
     if counts["simultaneous"] > near / 10:
         warn(found.SIMULTANEOUS_POSITIONS, count=counts["simultaneous"])
-    if counts["wild"] > near / 10:
-        warn(found.WILD_POSITIONS, count=counts["wild"], near=near)
+    if counts["tangled"]:
+        warn(found.TANGLED_TRACKS, count=counts["tangled"])
     if counts["wild_altitudes"] > near / 10:
         warn(found.WILD_ALTITUDES, count=counts["wild_altitudes"], near=near)
     if unusable := counts["blank"] + counts["impossible"] + counts["unnamed"]:

@@ -30,6 +30,7 @@ from tailrisk.data.extracted import (
     LOST,
     OUTSIDE_GATE,
     SKIPPED_FILES,
+    TANGLED,
     ExtractedSample,
     counts_text,
 )
@@ -59,6 +60,7 @@ _COUNTS = (
     "wild_altitudes",
     "flights",
     "shared_address",
+    "tangled",
 )
 _UNITS = {
     "at": "",
@@ -119,7 +121,8 @@ def _extract(name: str, options: PositionOptions) -> Extraction:
                 _distance(passes.offset[passes.lost]).abs().max() if passes.lost.any() else 0.0
             )
             ExtractedSample(table, reasons).warn_of_classes()
-        table[COUNTS] = counts_text({KEPT: len(kept), **reasons, SKIPPED_FILES: len(skipped)})
+        unseen = {SKIPPED_FILES: len(skipped), TANGLED: counts["tangled"]}
+        table[COUNTS] = counts_text({KEPT: len(kept), **reasons, **unseen})
         warn_of_passes(passes, timed=timed)
         warn_of_positions(counts)
         warn_of_overlaps(_stretches(kept, rule, timed=timed), flown)

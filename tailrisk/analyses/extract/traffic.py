@@ -21,7 +21,7 @@ from tailrisk.analyses.extract.extraction import (
     timestamps,
 )
 from tailrisk.analyses.extract.options import ExtractTrafficOptions
-from tailrisk.data.extracted import SKIPPED_FILES, counts_in
+from tailrisk.data.extracted import SKIPPED_FILES, TANGLED, counts_in
 from tailrisk.data.io.tables import Table
 from tailrisk.errors import NotEnoughData
 from tailrisk.findings.base import warn
@@ -58,7 +58,7 @@ def extract_traffic(options: ExtractTrafficOptions) -> Extraction:
             )
         _warn_of_legs(flown, reasons_of(legs), off_level)
         warn_of_overlaps(flown, segments)
-        causes = _causes_on_all_routes(table, off_level, log)
+        causes = _causes_on_all_routes(table, off_level, flown.route.value_counts().min(), log)
         traffic = traffic.join(_undercounts(traffic, flown, _lost(flown, legs[~used], segments), causes))
         for pair in traffic.to_dict("records"):
             if pair[CAUSE]:
@@ -112,10 +112,13 @@ def _lost(flown: pd.DataFrame, unused: pd.DataFrame, segments: Sequence[Segment]
     return lost
 
 
-def _causes_on_all_routes(table: Table, off_level: float, log: Log) -> dict[str, float]:
+def _causes_on_all_routes(table: Table, off_level: float, fewest_legs: int, log: Log) -> dict[str, float]:
     """What else makes the figures too low, each with the most that it can do so."""
     causes = {"the altitudes are not flight levels": math.inf} if off_level else {}
-    if skipped := counts_in(table)[SKIPPED_FILES]:
+    counts = counts_in(table)
+    if tangled := counts[TANGLED]:
+        causes[f"{tangled:,} tracks may each hide another aircraft"] = 1 + tangled / fewest_legs
+    if skipped := counts[SKIPPED_FILES]:
         causes[f"{skipped:,} files of positions were skipped"] = math.inf
     for facts in (each.facts for each in log.findings if each.code == ROWS_WITHOUT_LEG.code):
         if count := facts["count"] - facts["repeated"]:
