@@ -157,6 +157,8 @@ def _nearest_route(passes: pd.DataFrame) -> pd.DataFrame:
 
     Seen from the next route it makes no pass at all, unless it is within that route's gate too.
     """
+    if not passes.flight.duplicated().any():
+        return passes
     own = passes[["flight", "route", "time", "joins", "leaves", "miss", "on_route"]].reset_index()
     both = own.merge(own[own.on_route], on="flight", suffixes=("", "_rival"))
     meanwhile = both.time.between(both.joins_rival, both.leaves_rival)

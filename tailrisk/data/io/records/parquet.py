@@ -63,15 +63,17 @@ class _BatchReaders:
         self._batches: dict[str, Iterator[tuple[int, pa.ChunkedArray]]] = {}
 
     def read(self, name: str, number: int) -> pa.ChunkedArray:
-        batches = self._batches.setdefault(name, enumerate(self._even_batches(name)))
+        batches = self._batches.setdefault(name, enumerate(_even_batches(self._file, name, self._rows)))
         return next(batch for index, batch in batches if index == number)
 
-    def _even_batches(self, name: str) -> Iterator[pa.ChunkedArray]:
-        held: list[pa.Array] = []
-        for batch in self._file.iter_batches(self._rows, columns=[name], use_threads=False):
-            column = pa.chunked_array([*held, batch.column(0)])
-            if len(column) >= self._rows:
-                yield column[: self._rows]
-                column = column[self._rows :]
-            held = column.chunks
-        yield pa.chunked_array(held)
+
+def _even_batches(file: Any, name: str, rows: int) -> Iterator[pa.ChunkedArray]:
+    """Not a method: a generator that referred to its holder would keep each file's buffers alive in a cycle."""
+    held: list[pa.Array] = []
+    for batch in file.iter_batches(rows, columns=[name], use_threads=False):
+        column = pa.chunked_array([*held, batch.column(0)])
+        if len(column) >= rows:
+            yield column[:rows]
+            column = column[rows:]
+        held = column.chunks
+    yield pa.chunked_array(held)
