@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 MOST_BARS = 8
 MOST_TICKS = 7
+HEADROOM = 4
+"""The scale ends at this many times the highest risk or the target, so that a high bound leaves the bars legible."""
 
 
 def plot_rolling(rolling: pd.DataFrame, tls: float, *, ax: "Axes | None" = None) -> "Axes":
@@ -21,11 +23,16 @@ def plot_rolling(rolling: pd.DataFrame, tls: float, *, ax: "Axes | None" = None)
     ax, x = axes_or_new(ax), np.arange(len(rolling))
     ax.bar(x, rolling["risk_technical"], color=GREY, label="technical")
     ax.bar(x, rolling["risk_operational"], bottom=rolling["risk_technical"], color=BLUE, label="operational")
-    ax.plot(x, rolling["risk_bound"], "_", color=INK, ms=12, mew=1.4, label="upper bound of the total")
+    bound = rolling["risk_bound"].to_numpy()
+    top = min(max(bound.max(), tls), HEADROOM * max(rolling["risk"].max(), tls))
+    if (shown := bound <= top).any():
+        ax.plot(x[shown], bound[shown], "_", color=INK, ms=12, mew=1.4, label="upper bound of the total")
+    if not shown.all():
+        ax.plot(x[~shown], np.full(x.size, top)[~shown], "^", color=INK, label="bound above the scale")
     target_line(ax, tls)
     ticks = x[::-1][:: -(-x.size // MOST_TICKS)]
     ax.set_xticks(ticks, rolling["month"].to_numpy()[ticks])
-    ax.set(xlabel="the 12 months to the end of", ylabel=RISK_LABEL)
+    ax.set(xlabel="the 12 months to the end of", ylabel=RISK_LABEL, ylim=(0, 1.05 * top))
     ax.yaxis.set_major_formatter(lambda value, _: f"{value:.3g}".replace("e-0", "e-"))
     ax.grid(axis="x", visible=False)
     ax.legend()

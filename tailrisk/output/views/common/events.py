@@ -35,6 +35,16 @@ def summary(operational: OperationalRisk) -> str:
     return text + "."
 
 
+def data_sentence(operational: OperationalRisk) -> str:
+    dates, hours = operational.events["date"], f"{number(operational.flight_hours, 6)} flight hours"
+    if dates.empty:
+        return f"The log of large deviations holds no event in {hours}."
+    return (
+        f"The log of large deviations holds {len(dates):,} event{'s' * (len(dates) > 1)} in {hours}, dated "
+        f"{' to '.join(dict.fromkeys((dates.min(), dates.max())))}. None was left out."
+    )
+
+
 def room_left(operational: OperationalRisk, room: float) -> str:
     """For an inconclusive verdict. `room` is what the technical risk may be."""
     text = f"The upper bound of the operational risk is {number(operational.risk_bound)}"
