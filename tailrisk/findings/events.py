@@ -17,6 +17,7 @@ CROSSINGS_NOT_LOGGED = FindingType(
     "{file} has no column of {lanes} crossed, so no crossing is counted.",
     "Add the column crossed, with 0 where there was none.",
     bias="low",
+    shortfall=Shortfall(),
 )
 DURATION_MISSING = FindingType(
     "event-duration-missing",

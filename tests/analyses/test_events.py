@@ -140,6 +140,20 @@ def test_the_smallest_spacing_leaves_room_for_the_log(lateral):
     assert lateral("2024-01-05,10,0", source="laplace:1", flight_hours=1e3).minimum_spacing_nm is None
 
 
+def test_a_log_without_crossings_withholds_the_verdict(lateral):
+    result = lateral("2024-01-05,1,10-15", header="date,duration_min,size", flight_hours=1e8)
+    assert result.withheld_by == ("crossings-not-logged",)
+    assert result.operational.events.size_as_given.tolist() == ["10-15"]
+
+
+def test_the_report_shows_the_year_and_keeps_causes_as_text(lateral, tmp_path):
+    rows = ("2023-01-05,4,0,<b>crew</b>", "2024-03-05,1,0,ATC")
+    tr.write_report(lateral(*rows, header=f"{HEADER},cause"), tmp_path)
+    assert "<b>crew" not in (tmp_path / "report.html").read_text()
+    assert pd.read_csv(tmp_path / "by_cause.csv").share.tolist() == close([0.8, 0.2])
+    assert pd.read_csv(tmp_path / "rolling.csv").events.tolist() == [1, 0, 0, 1]
+
+
 def test_a_share_of_rare_errors_may_count_the_events_twice(lateral):
     assert "events-counted-twice" in codes(lateral("2024-01-05,10,0", rare_share=1e-7, wrong_track=30))
 

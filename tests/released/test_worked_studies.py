@@ -87,6 +87,34 @@ def nopac_10_minutes(result):
     assert rows.risk["Pessimistic"] > rows.risk["Optimistic"] > rows.risk["Present minimum"]
 
 
+def logged_hours(axis):
+    """The share of the flight time on a wrong track or level, and the crossings per flight hour."""
+    log, flown = (
+        pd.read_csv(dataset_path(f"{name}_simulated.csv"), comment="#")
+        for name in (f"{axis}_events", "flight_hours")
+    )
+    minutes = log.duration_min.fillna(log.duration_min[log.duration_min > 0].mean())
+    return np.array([minutes.sum() / 60, log.crossed.sum()]) / flown.flight_hours.sum()
+
+
+def lateral_yearly(result):
+    (time, crossings), scale, risks = logged_hours("lateral"), 4 / np.log(20), result.rows.risk
+    wrong = (time * convolution(0, scale, scale)) * (1 + 0.036 / WINGSPAN * 20 / 10 + 0.54)
+    crossed = crossings / 80 * (1 + 0.036 / WINGSPAN * 80 / 10 + 0.54)
+    technical = convolution(30, scale, scale) * (1 + 0.036 / WINGSPAN * 75 / 10 + 0.54)
+    assert risks[0] == close(0.02 * 0.538 * 2 * WINGSPAN * (wrong + crossed + technical), 1e-3)
+    assert risks[1] > risks[2] > risks[0]
+
+
+def vertical_yearly(result):
+    (time, crossings), rows = logged_hours("vertical"), result.rows
+    pz0 = 2 * stats.norm.cdf(60.76 / (81.7 * np.sqrt(2))) - 1
+    wrong, crossed = (1 + (0.036 / WINGSPAN * 20 + 3.6 * speed) / 960 for speed in (1.5, 15))
+    assert rows.probability[:2].tolist() == close([2.2e-16, 3.4e-7], 0.02)
+    assert rows.risk[0] == close(0.05 * 0.06 * (pz0 * time * wrong + crossings * 0.02 / 15 * crossed), 1e-3)
+    assert rows.probability[0] < rows.probability[2] < rows.probability[1]
+
+
 @pytest.mark.parametrize("path", sorted(REPORTS.glob("*.toml")), ids=lambda path: path.stem)
 def test_each_study_gives_its_figures(path):
     globals()[path.stem](runs.worked_study(path))

@@ -37,7 +37,10 @@ def read_events(options: EventOptions, log: Log, *, unit: str, lanes: str) -> tu
         events = pd.DataFrame({"date": _dates(table, date)})
         events["duration_min"], events["crossed"] = _minutes(table), _crossed(table, lanes)
         if size := _column(table, "size", "deviation", "magnitude"):
-            events["size"] = _in_unit(table, size, unit)
+            try:
+                events["size"] = _in_unit(table, size, unit)
+            except InputError:  # no risk depends on a size, so one without a unit, or in words, is only shown
+                events["size_as_given"] = table.text(size)
         for role, *aliases in (
             ("cause", "category", "reason"),
             ("place", "location", "area", "fir", "waypoint"),

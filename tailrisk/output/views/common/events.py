@@ -99,7 +99,8 @@ def _shares(operational: OperationalRisk, unit: str) -> list[Block]:
         for key, frame in groups.items()
         if frame is not None
     }
-    headings = {"date": "Date", "cause": "Cause", "place": "Place", "size": f"Size ({unit})"} | _AMOUNTS
+    headings = {"date": "Date", "cause": "Cause", "place": "Place", "size": f"Size ({unit})"}
+    headings |= {"size_as_given": "Size"} | _AMOUNTS
     tables["date"] = ReportTable(
         "events", "Each event, the largest risk first.", operational.events, headings
     )
