@@ -76,6 +76,14 @@ SOURCE_UNUSED = FindingType(
     AssumptionWarning,
     "Every route names a model of its own, so {source} plays no part.",
 )
+THRESHOLD_MATTERS = FindingType(
+    "threshold-matters",
+    FitWarning,
+    "The estimated {quantity}{where} depends on the threshold: with a single fitted tail it moves by {decades} "
+    "decades or more, up to {high:num2}.",
+    "Rely on the bound rather than the estimate, and see how the answer moves in the report.",
+    bias="either",
+)
 UNUSUAL_SPEED = FindingType(
     "unusual-speed",
     DataWarning,

@@ -1,7 +1,8 @@
 """A question of spacing, answered in full for the errors of its two routes."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,20 +10,25 @@ import pandas as pd
 
 from tailrisk.analyses.common.diagnostics import Diagnostics
 from tailrisk.analyses.common.joint import JointSource
-from tailrisk.analyses.common.prospects import Support, by_threshold, observations_needed, support_of
+from tailrisk.analyses.common.prospects import Support, observations_needed, support_of
 from tailrisk.analyses.common.result import Case, internal
 from tailrisk.analyses.common.source import Source
+from tailrisk.analyses.common.thresholds.sweep import Sweep, findings_for, warn_if_threshold_matters
 from tailrisk.analyses.common.verdicts import JudgedResult, all_codes, basis_of
 from tailrisk.analyses.events.assessment import OperationalRisk
 from tailrisk.analyses.lateral.axis import LATERAL, Axis
 from tailrisk.analyses.lateral.question import OPPOSITE, SAME, SpacingQuestion, spacing_cases
 from tailrisk.analyses.lateral.warning_signs import check_answer, check_events, check_spread
+from tailrisk.analyses.options.sample import TailOptions
 from tailrisk.arrays import FloatArray
+from tailrisk.findings.base import Finding
 from tailrisk.progress import announce
 from tailrisk.risk.lateral.routes import WIDEST_SPACING, RoutePair
 from tailrisk.risk.verdict import worst
 
 CURVE_POINTS = 14
+MOST_FOLLOWED = 4
+"""Of more spacings than this, only two are followed from threshold to threshold."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,18 +73,20 @@ class SpacingAssessment:
         question.warn_of_cross_speed(rows)
         return rows
 
-    def answers(self, pair: RoutePair) -> dict[str, Any]:
+    def answers(self, pair: RoutePair, options: TailOptions) -> dict[str, Any]:
         """The fields that every result about a spacing has. `pair` is that of `sources`."""
         question, spacings, axis = self.question, self.spacings, self.question.axis
         check_spread((pair.first.errors.model, pair.second.errors.model), np.abs(spacings).max(), axis)
         check_events(question, pair, spacings)
-        rows = self.rows(pair)
+        findings, rows = [*question.rule.findings], self.rows(pair)
         check_answer(pair, rows, axis)
-        announce("Searching for the smallest spacing that meets the target")
-        minima = question.smallest_spacings(pair, spacings)
         still_open = rows[self.question.axis.key()][rows["verdict"] == "inconclusive"].tolist()
         open_spacing = max(still_open, key=abs, default=None)
-        followed = np.unique([min(spacings, key=abs), open_spacing or max(spacings, key=abs)])
+        ends = [min(spacings, key=abs), open_spacing or max(spacings, key=abs)]
+        followed = np.unique(spacings if spacings.size <= MOST_FOLLOWED else ends)
+        sweep = Sweep.of(self.sources, partial(self._judged_with, findings, followed), options)
+        announce("Searching for the smallest spacing that meets the target")
+        minima = question.smallest_spacings(pair, spacings)
         far_end = next(filter(None, minima.values()), None)
         assuming = any(each.assumed or each.max_shape is not None for each in self.sources.each)
         operational = question.operational
@@ -106,13 +114,25 @@ class SpacingAssessment:
             axis.key("open_{}"): open_spacing,
             "observations_needed": self._needed(rows, open_spacing),
             "curve": question.answer(pair, _curve_spacings(pair, spacings, far_end)),
-            "by_threshold": by_threshold(
-                self.sources,
-                lambda other: question.answer(
-                    pair if other is self.sources else self.pair_of(other), followed
-                ),
-            ),
+            "by_threshold": None
+            if sweep is None
+            else self._by_threshold(sweep, rows[rows[axis.key()].isin(followed)]),
+            "sweep": sweep,
         }
+
+    def _judged_with(
+        self, findings: Sequence[Finding], spacings: FloatArray, others: JointSource
+    ) -> pd.DataFrame:
+        rule = replace(self.question.rule, findings=findings_for(findings, self.sources, others))
+        return self.question.under(rule).judged(self.pair_of(others), spacings)
+
+    def _by_threshold(self, sweep: Sweep, answer: pd.DataFrame) -> pd.DataFrame:
+        axis, table = self.question.axis, sweep.table(answer)
+        for spacing, rows in sorted(table.groupby(axis.key()), key=lambda each: abs(each[0])):
+            where = f" at {axis.distance(spacing)}"
+            if warn_if_threshold_matters(rows["risk"], rows[axis.overlap], self.question.rule.tls, where):
+                break
+        return table
 
     def _needed(self, rows: pd.DataFrame, spacing: float | None) -> int | None:
         """More of the same data do nothing for a verdict that a finding withholds."""
@@ -152,6 +172,7 @@ class SpacingResult(JudgedResult):
     other_fit: Diagnostics | None
     errors: Source = internal()
     assessment: SpacingAssessment = internal()
+    sweep: Sweep | None = internal()
 
     @property
     def axis(self) -> Axis:

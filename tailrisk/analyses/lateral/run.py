@@ -59,7 +59,7 @@ def analyse(options: LateralOptions) -> LateralResult:
 
         pair, spacings = pair_of(sources), np.array(options.spacing)
         answers = SpacingAssessment(question.with_events(events, pair), sources, pair_of, spacings).answers(
-            pair
+            pair, options
         )
         _check_side(question, pair, spacings)
         _log_methods(sources, options, log)

@@ -1,25 +1,27 @@
 """Is this time separation safe?"""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import pandas as pd
 
 from tailrisk.analyses.common.diagnostics import Diagnostics, diagnose
+from tailrisk.analyses.common.joint import JointSource
 from tailrisk.analyses.common.prospects import (
     Support,
-    by_threshold,
     log_bound_method,
     observations_needed,
     support_of,
 )
 from tailrisk.analyses.common.result import Case, Log, internal, recording
 from tailrisk.analyses.common.source import Source
+from tailrisk.analyses.common.thresholds.sweep import Sweep, findings_for, warn_if_threshold_matters
 from tailrisk.analyses.common.verdicts import JudgedResult, basis_of
 from tailrisk.analyses.longitudinal import tables
 from tailrisk.analyses.longitudinal.assessment import Assessment, assessment_of, sensitivity_table
 from tailrisk.analyses.longitudinal.gains import LAWS, Gains
 from tailrisk.analyses.longitudinal.options import LongitudinalOptions
-from tailrisk.analyses.longitudinal.question import SMALLEST_MINIMUM, Question
+from tailrisk.analyses.longitudinal.question import SMALLEST_MINIMUM, Answer, Question
 from tailrisk.findings.base import warn
 from tailrisk.findings.risk import END_POINT_OR_UNDERFLOW, ZERO_PROBABILITY
 from tailrisk.progress import announce
@@ -85,6 +87,7 @@ class LongitudinalResult(JudgedResult):
     observed_losses: pd.DataFrame | None = internal()
     speed_classes: pd.DataFrame | None = internal()
     study: Assessment = internal()
+    sweep: Sweep | None = internal()
 
     @property
     def verdicts(self) -> tuple[str, ...]:
@@ -111,7 +114,7 @@ def analyse(options: LongitudinalOptions) -> LongitudinalResult:
     with recording("longitudinal", options) as log:
         study = assessment_of(options, log)
         question, judged, fitted = study.question, study.judged, study.models[-1]
-        answer = question.answer(judged)
+        answer, sweep = question.answer(judged), _sweep(question, judged)
         sensitivity = sensitivity_table(study, answer, log)
         independence, abnormal = tables.dependence_tests(study)
         laws = tables.other_laws(study)
@@ -164,7 +167,8 @@ def analyse(options: LongitudinalOptions) -> LongitudinalResult:
             loss=tables.loss_table(question, judged, laws),
             by_separation=tables.separation_table(question, judged),
             by_speed=tables.speed_table(question, judged),
-            by_threshold=_by_threshold(question, judged),
+            by_threshold=None if sweep is None else _by_threshold(sweep, answer, options.tls),
+            sweep=sweep,
             delay_bands=tables.band_table(study.pairs, options),
             speed_regression=line if isinstance(line, SpeedRegression) else None,
             separation_regression=line if isinstance(line, SeparationRegression) else None,
@@ -213,12 +217,22 @@ def _needed(question: Question, gains: Gains) -> int | None:
     return observations_needed(gains.source, bound, question.options.tls)
 
 
-def _by_threshold(question: Question, gains: Gains) -> pd.DataFrame | None:
+def _sweep(question: Question, gains: Gains) -> Sweep | None:
     if gains.source is None:
         return None
-    return by_threshold(
-        gains.source, lambda other: pd.DataFrame([question.answer(replace(gains, source=other))])
-    )
+    own = JointSource((gains.source,))
+    return Sweep.of(own, partial(_answer_with, question, gains, own), question.options)
+
+
+def _answer_with(question: Question, gains: Gains, own: JointSource, other: JointSource) -> pd.DataFrame:
+    findings = tuple(findings_for(gains.findings, own, other))
+    return pd.DataFrame([question.answer(replace(gains, source=other.each[0], findings=findings))])
+
+
+def _by_threshold(sweep: Sweep, answer: Answer, tls: float) -> pd.DataFrame:
+    table = sweep.table(pd.DataFrame([answer]))
+    warn_if_threshold_matters(table["risk"], table["overlap_probability"], tls)
+    return table
 
 
 def _log_methods(gains: Gains, options: LongitudinalOptions, log: Log) -> None:

@@ -16,6 +16,7 @@ from tailrisk.output.plots.risk import RISK_LABEL, plot_bounded
 from tailrisk.output.views.common import events, evidence, verdicts
 from tailrisk.output.views.common.columns import filled
 from tailrisk.output.views.tails.diagnostics import diagnostic_sections
+from tailrisk.output.views.tails.explorer import Answers
 from tailrisk.spelling import spell
 from tailrisk.wording import listing, number, percent, rough
 
@@ -52,8 +53,11 @@ def spacing_page(result: SpacingResult, *, title: str, overlap: str, notes: Sequ
         sections.insert(0, events.section(result.operational, rolling, result.axis.lane, result.axis.unit))
     if settling := _settling(result):
         sections.insert(0, Section("What would settle it", settling))
+    answers = None if result.sweep is None else Answers(result.sweep, _headings(result.axis))
     for fit, prefix in ((result.fit, ""), (result.other_fit, "other_")):
-        sections += [] if fit is None else diagnostic_sections(fit, prefix=prefix)
+        if fit is not None:
+            sections += diagnostic_sections(fit, prefix=prefix, answers=answers)
+            answers = None
     return Page(
         title=title,
         question=_question(result),
@@ -338,6 +342,7 @@ def _risk_blocks(result: SpacingResult, notes: Sequence[str]) -> list[Block]:
 
 
 def _threshold_figure(result: SpacingResult, table: pd.DataFrame, kind: str) -> Figure:
+    spacings = table[result.axis.key()]
     marks = tuple(table["upper_threshold"][table["taken"]].unique())
     settings: dict[str, Any] = {
         "xlabel": f"upper threshold ({result.axis.unit})",
@@ -353,6 +358,7 @@ def _threshold_figure(result: SpacingResult, table: pd.DataFrame, kind: str) -> 
             partial(plot_bounded, rows, "upper_threshold", kind, **settings),
         )
         for spacing, rows in table.groupby(result.axis.key())
+        if spacing in (min(spacings, key=abs), _found(result, "open_{}") or max(spacings, key=abs))
     ]
     headings = {"lower_threshold": "Lower threshold", "upper_threshold": "Upper threshold"}
     headings |= {"upper_exceedances": "Upper exceedances"} | _headings(result.axis)

@@ -14,6 +14,7 @@ from tailrisk.output.views.common import evidence, verdicts
 from tailrisk.output.views.common.columns import filled
 from tailrisk.output.views.data.pairs import pair_sections
 from tailrisk.output.views.tails.diagnostics import diagnostic_sections
+from tailrisk.output.views.tails.explorer import Answers
 from tailrisk.spelling import spell
 from tailrisk.wording import listing, number, percent, rough
 
@@ -38,8 +39,12 @@ def view(result: LongitudinalResult) -> Page:
     sections = [Section(title, blocks) for title, blocks in optional.items() if blocks]
     sections += pair_sections(result)
     if result.fit is not None:
-        first, *rest = diagnostic_sections(result.fit, only=[result.study.judged.loss_tail])
-        sections += [Section(first.title, [_fitted_values(result), *first.blocks]), *rest]
+        sections += diagnostic_sections(
+            result.fit,
+            only=[result.study.judged.loss_tail],
+            opening=[_fitted_values(result)],
+            answers=None if result.sweep is None else Answers(result.sweep, _ANSWER),
+        )
     return Page(
         title=f"Time separation: {result.source}",
         question=f"Does the collision risk at a minimum of {_minutes(result.minimum_min)} meet "

@@ -8,7 +8,8 @@ import pandas as pd
 
 from tailrisk.analyses.common.diagnostics import Diagnostics
 from tailrisk.analyses.common.tail_summary import TailSummary, observed_table
-from tailrisk.analyses.common.threshold_stops import Stop, stops_of, taken, thresholds_at
+from tailrisk.analyses.common.thresholds.stops import as_option, stops_of, taken
+from tailrisk.analyses.common.thresholds.sweep import Sweep
 from tailrisk.output.charts import Chart
 from tailrisk.output.page import ExploredTail, Explorer, ExplorerStop, ReportTable
 from tailrisk.output.views.common.columns import filled
@@ -21,7 +22,7 @@ from tailrisk.wording import listing, number, percent
 class Answers:
     """What an analysis would answer at each stop, and how to show it."""
 
-    rows: Mapping[Stop, pd.DataFrame]
+    sweep: Sweep
     headings: dict[str, str]
 
 
@@ -32,15 +33,25 @@ def explorer(fit: Diagnostics, tails: Mapping[str, TailSummary], answers: Answer
     if len(stops) < 2:
         return []
     places = {title: [stop[scans.index(tail.scan)] for stop in stops] for title, tail in tails.items()}
-    panes = []
+    panes, explored = [], {} if answers is None else answers.sweep.explored()
     for position, stop in enumerate(stops):
         chosen = {title: tail.stability.iloc[places[title][position]] for title, tail in tails.items()}
         fits = _fits(
             fit, tails, {title: each[position] for title, each in places.items()}, stop == taken(scans)
         )
         label = f"{listing(number(row['threshold']) for row in chosen.values())} {fit.unit or ''}".strip()
-        tables = [fits, *_answer(answers, stop)]
-        panes.append(ExplorerStop(label, tables, *_option(thresholds_at(scans, stop), fit.threshold_factor)))
+        tables = [fits, *_answer(explored.get(stop), answers)]
+        panes.append(
+            ExplorerStop(
+                label,
+                tables,
+                *(
+                    _option(as_option(scans, stop, factor))
+                    if (factor := fit.threshold_factor)
+                    else (None, None)
+                ),
+            )
+        )
     caption = (
         "One generalized Pareto tail is fitted beyond each threshold. Look for the first from which the shape is "
         "level and the points follow the diagonal."
@@ -70,21 +81,18 @@ def _fits(
     return ReportTable("explored", caption, pd.DataFrame(rows, columns=names))
 
 
-def _answer(answers: Answers | None, stop: Stop) -> list[ReportTable]:
-    if answers is None or stop not in answers.rows:
+def _answer(rows: pd.DataFrame | None, answers: Answers | None) -> list[ReportTable]:
+    if answers is None or rows is None:
         return []
-    rows, headings = answers.rows[stop], dict(answers.headings)
+    headings = dict(answers.headings)
     if "withheld_by" in rows and rows["withheld_by"].map(len).any():
         headings["withheld_by"] = "Withheld by"
     return [ReportTable("explored", "The answer if this threshold is fixed.", rows, filled(rows, headings))]
 
 
-def _option(thresholds: Sequence[float], factor: float | None) -> tuple[str | None, str | None]:
-    """As a flag, and as a line of a study. Eight digits keep the same values beyond each threshold."""
-    if factor is None:
-        return None, None
-    texts = [f"{factor * each + 0.0:.8g}" for each in thresholds]
-    texts = texts[1:] if texts[0] == f"-{texts[-1]}" else texts
+def _option(thresholds: Sequence[float]) -> tuple[str, str]:
+    """As a flag, and as a line of a study."""
+    texts = [f"{each:.8g}" for each in thresholds]
     with spelled_as_flags():
         flag = spell("threshold", ",".join(texts))
     return flag, f"threshold = {texts[0]}" if len(texts) == 1 else f"threshold = [{', '.join(texts)}]"

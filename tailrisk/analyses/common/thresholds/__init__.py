@@ -1,0 +1,1 @@
+"""An answer at other thresholds than those that were taken."""
