@@ -58,7 +58,7 @@ class Diagnostics(Lazy):
     core: pd.DataFrame | None = internal()
     label: str = internal()
     threshold_factor: float | None = internal()
-    """What turns a threshold into the file's unit, as the option takes it. None if the data are not at hand."""
+    """What turns a threshold into the file's unit and sign, as the option takes it. None if the data are not at hand."""
     confidence: float
 
 
@@ -87,6 +87,7 @@ def diagnose(
         for scan in scans
     }
     side = scans[-1].side
+    sign = -1 if getattr(options, "holds", None) == "losses" else 1
     distinct = [scan.fit for scan in (scans[-1:] if side.pooled else scans)]
     total = fit.total if fit else side.total // (2 if side.pooled else 1)
     _log_methods(scans[-1], log, has_core=fit is not None)
@@ -106,7 +107,7 @@ def diagnose(
         groups=compare(dependence.effective.reports, distinct, options, source.groups, seed)
         if dependence and options.by
         else None,
-        threshold_factor=None if sample is None else 1 / file_unit_factor(sample),
+        threshold_factor=None if sample is None else sign / file_unit_factor(sample),
         label=source.label,
         confidence=options.confidence,
     )

@@ -35,5 +35,5 @@ def thresholds_at(scans: Sequence[ThresholdScan], stop: Stop) -> list[float]:
 
 def as_option(scans: Sequence[ThresholdScan], stop: Stop, factor: float) -> list[float]:
     """The value of the option `threshold`, in a unit `factor` times the fit's. Eight digits are as good as all."""
-    values = [float(f"{factor * each:.8g}") + 0.0 for each in thresholds_at(scans, stop)]
+    values = sorted(float(f"{factor * each:.8g}") + 0.0 for each in thresholds_at(scans, stop))
     return values[1:] if len(values) == 2 and values[0] == -values[1] else values
