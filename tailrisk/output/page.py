@@ -43,7 +43,7 @@ class ReportTable:
         return {column: heading for column, heading in self.headings.items() if column in self.frame}
 
     def is_numeric(self, column: str) -> bool:
-        return not any(isinstance(value, str) for value in self.frame[column])
+        return not any(isinstance(value, str | tuple) for value in self.frame[column])
 
     def rows(self, most: int) -> list[list[str]]:
         """The first rows, as text."""

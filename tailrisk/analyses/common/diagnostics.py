@@ -58,7 +58,7 @@ class Diagnostics(Lazy):
     core: pd.DataFrame | None = internal()
     label: str = internal()
     threshold_factor: float | None = internal()
-    """What turns a threshold into the file's unit and sign, as the option takes it. None if the data are not at hand."""
+    """What turns a threshold into the file's unit and sign, as the option takes it. None without the data."""
     confidence: float
 
 
