@@ -1,6 +1,7 @@
 """Writing files whole or not at all, and never over an input."""
 
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Callable, Iterable, Mapping
@@ -15,7 +16,7 @@ PathLike = str | os.PathLike[str]
 
 def refuse_overwriting(outputs: Iterable[PathLike], inputs: Iterable[PathLike]) -> None:
     """Raise if any output is one of the inputs, under whatever name or link."""
-    existing = [Path(path) for path in inputs if Path(path).exists()]
+    existing = [path for path in map(on_disk, inputs) if path.exists()]
     for output in map(Path, outputs):
         if output.exists() and any(output.samefile(path) for path in existing):
             raise InputError(f"{output} is an input of this run and would be lost. Write somewhere else.")
@@ -23,7 +24,18 @@ def refuse_overwriting(outputs: Iterable[PathLike], inputs: Iterable[PathLike]) 
 
 def readable(path: str) -> str:
     """A name as text that can be printed and stored. Bytes that are not UTF-8 are shown as \\xe9."""
-    return path.encode(errors="surrogateescape").decode(errors="backslashreplace")
+    if path.isascii():
+        return path
+    return re.sub("[\ud800-\udfff]", lambda char: f"\\x{ord(char[0]) & 0xFF:02x}", path)
+
+
+def on_disk(path: PathLike) -> Path:
+    """The file that a name stands for, even if `readable` has changed that name."""
+    text = os.fspath(path)
+    if "\\x" not in text or Path(text).exists():
+        return Path(text)
+    original = Path(re.sub(r"\\x([89a-f][0-9a-f])", lambda byte: chr(0xDC00 + int(byte[1], 16)), text))
+    return original if original.exists() else Path(text)
 
 
 def _as_bytes(content: str | bytes) -> bytes:

@@ -1,9 +1,10 @@
+import os
 from pathlib import Path
 
 import pytest
 
 from tailrisk.errors import InputError
-from tailrisk.files import write_file, write_files
+from tailrisk.files import readable, write_file, write_files
 
 
 def test_one_failure_leaves_every_earlier_file_whole(tmp_path):
@@ -46,3 +47,16 @@ def test_a_file_that_is_open_elsewhere_leaves_the_folder_as_it_was(tmp_path, mon
     with pytest.raises(InputError, match=r"rows\.csv.*close this file"):
         write_files({tmp_path / name: "new" for name in ("result.json", "figures/new.svg", "rows.csv")})
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == earlier
+
+
+def test_a_name_that_is_not_utf8_is_read_reported_and_protected(tmp_path, cli):
+    try:
+        path = tmp_path / os.fsdecode(b"d\xe9viations.csv")
+        path.write_text("xtk_nm\n" + "\n".join(str((step - 100) / 97) for step in range(200)))
+    except (OSError, UnicodeError):
+        pytest.skip("This file system takes only valid names.")
+    assert cli("monitor", path, "--assumed", "rnp4", "--out", tmp_path / "out").status == 0
+    assert "d\\xe9viations.csv" in (tmp_path / "out/report.html").read_text("utf-8")
+    assert cli("run", tmp_path / "out/study.toml").status == 0
+    with pytest.raises(InputError, match="is an input"):
+        write_file(path, "lost", inputs=[readable(str(path))])

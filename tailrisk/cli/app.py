@@ -71,6 +71,12 @@ def _top(
     """Extreme-value analysis of aircraft navigation errors, for collision risk models."""
 
 
+_NO_MEMORY = (
+    "The data do not fit in the memory. Give a frequency table, or the large errors only with --floor and "
+    "--total, or fewer files at a time."
+)
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit: 0 when done, 1 when a check fails, 2 on bad input."""
     # The arrays are small, so more threads only cost start-up time.
@@ -84,8 +90,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         warnings.simplefilter("ignore", TailriskWarning)
         try:
             app(arguments, prog_name="tailrisk")
-        except InputError as error:
+        except (InputError, MemoryError) as error:
             from tailrisk.output.terminal import print_error
 
-            print_error(str(error))
+            print_error(str(error) if isinstance(error, InputError) else _NO_MEMORY)
             sys.exit(BAD_INPUT)

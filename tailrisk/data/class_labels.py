@@ -6,7 +6,7 @@ from typing import NamedTuple
 from tailrisk.data.io.cells import plain
 from tailrisk.data.io.headers import as_unit
 
-_NUMBER = r"[+-]?(?:\d+(?:[.,]\d+|[ ']\d{3}(?!\d))*|\.\d+|inf(?:inity)?)"
+_NUMBER = r"[+-]?(?:\d+(?:[.,]\d+|[ ']\d{3}(?!\d))*(?:e[+-]?\d+)?|\.\d+|inf(?:inity)?)"
 _LOW, _HIGH = f"(?P<low>{_NUMBER})", f"(?P<high>{_NUMBER})"
 _NAME = r"(?:\|?[a-z_]+\|?)?"
 _ABOVE = r"(?P<above>>(?!=)|over|above|beyond|more than|greater than|über|plus de)"

@@ -106,7 +106,7 @@ def find_counts(table: Table, name: str, values: FloatArray) -> str | None:
     for other in filter(_names_counts, table.names):
         if other == name or not table.is_numeric(other):
             continue
-        numbers = table.numbers(other)
+        numbers = table.numbers(other, counts=True)
         if np.array_equal(numbers, np.arange(len(table)) + 1) and len(table) > 10:
             continue
         steps = np.diff(values[~np.isnan(values)])

@@ -14,6 +14,7 @@ from tailrisk.data.classes import Classes
 from tailrisk.data.extracted import ExtractedSample
 from tailrisk.data.units import convert, unit_name
 from tailrisk.errors import InputError, NotEnoughData
+from tailrisk.files import readable
 from tailrisk.findings.base import Finding, warn
 from tailrisk.findings.samples import BLANK_VALUES
 from tailrisk.spelling import spell
@@ -51,6 +52,9 @@ class Origin:
     notes: tuple[str, ...] = ()
     """How the file was read or made, a sentence each."""
     doubts: tuple[Finding, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "path", readable(str(self.path)))
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)

@@ -15,6 +15,7 @@ from typing import Any, Literal
 
 from tailrisk import findings
 from tailrisk.errors import TailriskWarning
+from tailrisk.files import readable
 from tailrisk.spelling import spell
 from tailrisk.wording import number, percent
 
@@ -77,7 +78,7 @@ class FindingType:
     def of(self, **facts: Any) -> Finding:
         """The finding with these facts. That named `tail` also becomes its field."""
         facts = {name: each.item() if hasattr(each, "item") else each for name, each in facts.items()}
-        statement, remedy = (_Words(facts).format(each) for each in (self.statement, self.remedy))
+        statement, remedy = (readable(_Words(facts).format(each)) for each in (self.statement, self.remedy))
         kind, message = self.category.__name__, f"{statement} {remedy}".strip()
         return Finding(kind, message, self.code, facts.get("tail"), self.bias, statement, remedy, facts)
 

@@ -13,6 +13,7 @@ from markupsafe import Markup, escape
 from tailrisk import progress
 from tailrisk.analyses.common.result import Record, source_of
 from tailrisk.analyses.options.base import flag_of
+from tailrisk.files import readable
 from tailrisk.output import charts
 from tailrisk.output.page import MEETS_IF, Explorer, Figure, Page, ReportTable, Section
 from tailrisk.output.style import drawing
@@ -97,7 +98,7 @@ def _options(record: Record) -> ReportTable:
     rows = [
         (
             name if flag_of(info).argument else flag_name(name),
-            exact(getattr(options, name)),
+            readable(exact(getattr(options, name))),
             source_of(options, name, "default"),
         )
         for name, info in type(options).model_fields.items()

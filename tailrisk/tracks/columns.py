@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-import pyarrow as pa
 
 from tailrisk import checks
 from tailrisk.arrays import FloatArray
@@ -169,8 +168,8 @@ def _spelled_feet(table: Table, name: str, unit: str) -> FloatArray:
     texts = [cells.plain(label).upper() for label in labels]
     levels = np.array([text.startswith("F") for text in texts])
     digits = ["" if text in ("GROUND", "GND") else text.lstrip("FL ") for text in texts]
-    try:
-        values = cells.parse_numbers(pa.chunked_array([digits]), decimal=None, likely=".", unit=unit)
-    except cells.BadCell as bad:
-        table.refuse(name, codes == bad.row, "is no altitude such as FL350, 350 or 35000. Correct it")
+    rows = np.unique(codes, return_index=True)[1]
+    wrong = np.array([not (cells.is_blank(text) or cells.is_number(text)) for text in digits])
+    table.refuse(name, wrong[codes], "is no altitude such as FL350, 350 or 35000. Correct it")
+    values = table.numbers_among(name, digits, rows)
     return np.where(levels, _scaled(values, "FL"), _scaled(values, unit))[codes]

@@ -62,6 +62,7 @@ def test_quotes_that_the_shell_kept_are_dropped(saved):
     [
         "Mean,0.1\nMax,9.3\nMin,-5.9\nSD,1.4\n",
         "N,200\n",
+        "Gewichtet,0.1\nMax,9.3\nMin,-5.9\n",
         "Std dev,1.4\nSample size,200\n95th percentile,3\nRMS (NM),1.4\n",
         "Mean,0.1\nStreuung,1.4\nMax:,9\nOutliers,2\n",
         ",\nSpread,1.4\nAverage,0.1\n",
@@ -85,6 +86,17 @@ def test_observations_are_not_taken_for_statistics(saved, rows):
 def test_statistics_without_labels_are_named(saved, closing):
     with pytest.warns(DataWarning, match="ends in the .* line 202"):
         read_sample(saved("xtk_nm\n" + "".join(f"{value:.4f}\n" for value in (*ERRORS, *closing))))
+
+
+def test_a_column_that_fills_every_row_hides_no_statistics(saved):
+    text = (BODY + "Mean,0.1\nSD,1.4\n").replace("\n", ",survey\n")
+    assert len(read_sample(saved(text))) == 200
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_counts_have_no_decimals(saved, mark):
+    sample = read_sample(saved(f'x,count\n0,"19{mark}000"\n1,"1{mark}200"\n2,90\n'))
+    assert sample.counts.tolist() == [19_000, 1200, 90]
 
 
 def test_short_rows_have_a_code_of_their_own(saved):

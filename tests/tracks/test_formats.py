@@ -250,3 +250,12 @@ def test_the_advice_for_an_unknown_layout_works(extract):
 def test_damaged_exports_are_named(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, content)
+
+
+def test_separators_of_thousands_shift_no_field_and_shrink_no_altitude(tmp_path, extract):
+    (table,) = read(tmp_path, sbs().replace(b",35000,", b',"35,000",', 2))
+    assert (len(table), table.origin.doubts[0].facts["count"]) == (len(ALL) - 2, 2)
+    dotted = FLIGHTRADAR["SIM0_3a1b.csv"].replace(b",35000,", b",35.000,")
+    assert "thousands separator" in " ".join(
+        extract({"a.csv": dotted.replace(b",35.000,", b",900,", 1)}).err.split()
+    )

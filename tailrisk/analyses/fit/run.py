@@ -15,6 +15,7 @@ from tailrisk.analyses.fit.options import FitOptions
 from tailrisk.conventional.dde import dde_posterior
 from tailrisk.data.sample import Sample
 from tailrisk.errors import InputError, NotEnoughData
+from tailrisk.files import readable
 from tailrisk.spelling import spell
 from tailrisk.tails.exceedances.side import Side, TailName
 from tailrisk.tails.fitting import median_of, threshold_pair
@@ -47,7 +48,9 @@ def analyse(options: FitOptions) -> FitResult:
             dependence = assess_dependence(sample, options)
             log_dependence(dependence, log)
             independent = dependence.effective.sample
-            source = Source(Path(options.data).name, sample.unit, sample=independent, dependence=dependence)
+            source = Source(
+                readable(Path(options.data).name), sample.unit, sample=independent, dependence=dependence
+            )
             try:
                 scans = _scans(independent, tails, options)
             except NotEnoughData as error:

@@ -11,6 +11,7 @@ from tailrisk.analyses.options.base import Options, flag_of
 from tailrisk.data.shipped import dataset_names, dataset_path
 from tailrisk.distributions.words import looks_like_words
 from tailrisk.errors import InputError
+from tailrisk.files import on_disk
 from tailrisk.memory import held
 
 SHIPPED, PIPED, UNSAVED = "dataset:", "-", "(a model defined in Python)"
@@ -73,7 +74,7 @@ def found(text: str, folder: Path) -> str:
         )
     if text.startswith(SHIPPED):
         return str(dataset_path(text.removeprefix(SHIPPED)))
-    file = _located(text, folder)
+    file = on_disk(_located(text, folder))
     if _exists(file):
         nearby = not Path(text).is_absolute() and file.is_relative_to(Path.cwd().resolve())
         return str(file.relative_to(Path.cwd().resolve()) if nearby else file)

@@ -12,6 +12,7 @@ from tailrisk.analyses.study.file import FORMAT_VERSION, Scenario
 from tailrisk.analyses.study.paths import PIPED, with_paths, written
 from tailrisk.analyses.study.run import directory_of, study_file_of
 from tailrisk.analyses.study.title_block import TitleBlock
+from tailrisk.files import readable
 
 HEADING = "# Written by tailrisk. Repeat the run with: tailrisk run study.toml\n"
 _CANNOT_REPEAT = (
@@ -27,7 +28,7 @@ def study_text(result: Result, block: TitleBlock, folder: Path) -> str:
     paths: list[str] = []
 
     def rewritten(text: str) -> str:
-        paths.append(written(text, directory_of(result), folder))
+        paths.append(readable(written(text, directory_of(result), folder)))
         return paths[-1]
 
     given = [with_paths(each.options.given(), type(each.options), rewritten) for each in scenarios]

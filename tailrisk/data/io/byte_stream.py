@@ -21,7 +21,7 @@ from typing import IO, Any, Literal
 from tailrisk import checks
 from tailrisk.data.io.archives import ZIP_MARK, Member, data_members, is_tar
 from tailrisk.errors import InputError
-from tailrisk.files import PathLike, readable
+from tailrisk.files import PathLike, on_disk, readable
 from tailrisk.memory import held
 from tailrisk.spelling import spell
 
@@ -57,7 +57,7 @@ class ByteStream:
             raise InputError(f"Give the path of a file, not a {type(path).__name__}.")
         self.path = os.fspath(path)
         self.name = "standard input" if self.path == "-" else readable(self.path)
-        self._file = Path(self.path).expanduser() if self.path.startswith("~/") else Path(self.path)
+        self._file = Path(self.path).expanduser() if self.path.startswith("~/") else on_disk(self.path)
         with self.failures():
             self._held = self._hold()
             with self.raw() as stream:

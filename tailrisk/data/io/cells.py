@@ -156,6 +156,17 @@ def refuse_thousands_dots(column: pa.ChunkedArray, *, large: bool) -> None:
         refuse(grouped, _ambiguous())
 
 
+def without_thousands_marks(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Counts have no decimals, so 9,000 or 9.000 beside 900 is nine thousand. Other columns stay as they are."""
+    cells = tidy(column)
+    grouped, small = (
+        flags(pc.match_substring_regex(cells, form)) for form in (r"^[1-9]\d{0,2}([.,]\d{3})+$", r"^\d{1,3}$")
+    )
+    if small.any() and np.array_equal(grouped | small, flags(pc.is_valid(cells))):
+        return pc.replace_substring_regex(cells, "[.,]", "")
+    return column
+
+
 def _ambiguous() -> str:
     return (
         "could hold a decimal mark or a thousands separator. Name the decimal mark with "

@@ -189,7 +189,7 @@ def _counts(table: Table, counts: str, name: str, values: FloatArray) -> FloatAr
         raise InputError(
             f"Column {name!r} cannot hold both the values and their counts. Set {spell('column')}."
         )
-    tally = table.numbers(counts)
+    tally = table.numbers(counts, counts=True)
     table.refuse(
         counts, np.isnan(tally) & ~np.isnan(values), "is blank beside a value. Write its count, or 0"
     )

@@ -64,14 +64,27 @@ def summary_block(columns: Sequence[pa.ChunkedArray], used: IntArray) -> list[st
     for row, above in pairwise(used[::-1][: LONGEST + 1].tolist()):
         cells = {index: column[row].as_py() or "" for index, column in texts.items()}
         cells = {index: cell for index, cell in cells.items() if _is_label(index, cell)}
-        named, gap = [names_statistic(*each) for each in cells.items()], row - above > 1
-        if not cells or (len(cells) > 1 and not all(named)):
+        if not cells:
             break
-        labels.insert(0, plain(next(iter(cells.values()))))
-        known.insert(0, all(named))
-        if all(known) or ((known[0] or gap) and sum(known) >= max(2 - gap, len(known) / 2)):
+        index, label = max(cells.items(), key=lambda cell: names_statistic(*cell))
+        gap, named = row - above > 1, names_statistic(index, label)
+        labels.insert(0, plain(label))
+        known.insert(0, named)
+        if (all(known) and len(cells) == 1) or (
+            sum(known) >= max(2 - gap, len(known) / 2) and (named or gap or _stands_out(texts[index], label))
+        ):
             block = labels.copy()
     return block
+
+
+def _stands_out(column: pa.ChunkedArray, label: str) -> bool:
+    """Whether the label is words in a column of callsigns or numbers, which all hold a digit."""
+    earlier = column[: max(len(column) - LONGEST, 0)][-LONGEST:].to_pylist()
+    return (
+        len(earlier) > 10
+        and not re.search(r"\d", label)
+        and all(re.search(r"\d", cell or "") for cell in earlier)
+    )
 
 
 def _is_label(index: int, cell: str) -> bool:

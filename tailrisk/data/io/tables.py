@@ -126,14 +126,18 @@ class Table:
         sample = self.some_cells(name)
         return bool(sample) and 2 * sum(map(cells.is_number, sample)) >= len(sample)
 
-    def numbers(self, name: str) -> FloatArray:
-        """The column as floats, with NaN for blanks. Text and infinities are refused."""
+    def numbers(self, name: str, *, counts: bool = False) -> FloatArray:
+        """The column as floats, with NaN for blanks. Text and infinities are refused.
+
+        In `counts`, a dot or a comma before three digits separates thousands.
+        """
         column = self._column(name)
         with self._naming_cells(name):
             if _holds_numbers(column):
                 values = np.asarray(pc.cast(column, pa.float64(), safe=False))
             else:
-                values = self._parsed(name, self._strings(name))
+                texts = self._strings(name)
+                values = self._parsed(name, cells.without_thousands_marks(texts) if counts else texts)
             cells.refuse(np.isinf(values), "is infinite. Correct it, or leave it blank")
         return values
 

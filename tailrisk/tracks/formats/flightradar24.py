@@ -23,7 +23,7 @@ def with_coordinates(table: Table) -> Table:
     if (
         name is None
         or table.find(*columns.LATITUDE)
-        or not any("," in cell for cell in table.some_cells(name))
+        or (len(table) and not any("," in cell for cell in table.some_cells(name)))
     ):
         return table
     cells = tidy(pa.chunked_array([table.text(name)], pa.string()))

@@ -16,11 +16,9 @@ from tailrisk.data.io.tables import BATCH_ROWS, Table
 from tailrisk.data.io.times import to_seconds
 from tailrisk.errors import InputError
 from tailrisk.findings.formats import MULTILATERATED_POSITIONS
-from tailrisk.tracks.formats.reports import Report, barometric_feet, report_grid
+from tailrisk.tracks.formats.reports import Report, barometric_feet, report_grid, unix_seconds
 
 _NOTE = "The positions are from readsb aircraft records. Each is dated by now, less seen_pos."
-_MILLISECONDS = 1e11
-"""A later time is in milliseconds, as the web interfaces give it."""
 
 
 def matches(start: bytes) -> bool:
@@ -54,7 +52,7 @@ def grids(name: str, blocks: Iterable[bytes]) -> Iterator[Grid]:
 
 
 def _report(aircraft: dict[str, Any], now: float) -> Report:
-    time = (now / 1000 if now > _MILLISECONDS else now) - (aircraft.get("seen_pos") or 0)
+    time = unix_seconds(now) - (aircraft.get("seen_pos") or 0)
     feet = barometric_feet(aircraft.get("alt_baro", aircraft.get("altitude")))
     return time, aircraft["hex"], aircraft.get("flight"), aircraft["lat"], aircraft["lon"], feet
 

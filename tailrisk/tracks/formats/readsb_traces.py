@@ -11,7 +11,7 @@ from tailrisk.data.io.grid import Grid
 from tailrisk.data.io.records.json_tables import json_documents
 from tailrisk.errors import InputError
 from tailrisk.findings.formats import GEOMETRIC_ALTITUDES, MULTILATERATED_POSITIONS
-from tailrisk.tracks.formats.reports import Report, barometric_feet, report_grid
+from tailrisk.tracks.formats.reports import Report, barometric_feet, report_grid, unix_seconds
 
 NEW_LEG, GEOMETRIC = 2, 8
 """Flags of a point. That of a stale one, 1, only says that a gap came before it."""
@@ -46,13 +46,13 @@ def _reports(trace: dict[str, Any]) -> list[Report]:
         if (point[6] or 0) & NEW_LEG:
             legs.append([])
         legs[-1].append(point)
-    reports = []
+    reports, start = [], unix_seconds(trace["timestamp"])
     for leg in legs:
         # Only some points name the callsign. It holds until the next does, and from the start of the leg.
-        named = [(point[8] or {}).get("flight", "").strip() if len(point) > 8 else "" for point in leg]
+        named = [(point[8].get("flight") or "").strip() if any(point[8:9]) else "" for point in leg]
         callsign = next(filter(None, named), "")
         for point, own in zip(leg, named, strict=True):
             callsign = own or callsign
             feet = None if (point[6] or 0) & GEOMETRIC else barometric_feet(point[3])
-            reports.append((trace["timestamp"] + point[0], trace["icao"], callsign, point[1], point[2], feet))
+            reports.append((start + point[0], trace["icao"], callsign, point[1], point[2], feet))
     return reports

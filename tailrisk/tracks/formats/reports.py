@@ -42,3 +42,8 @@ def report_grid(
 def barometric_feet(altitude: Any) -> Any:
     """readsb writes "ground" in place of a number."""
     return None if altitude == "ground" else altitude
+
+
+def unix_seconds(time: float) -> float:
+    """readsb writes seconds, and the web interfaces that pass its records on write milliseconds."""
+    return time / 1000 if time > 1e11 else time

@@ -41,16 +41,18 @@ def grids(name: str, blocks: Iterable[bytes]) -> Iterator[Grid]:
 
 def _grid(name: str, block: bytes, first: int, callsigns: dict[str, str]) -> Grid:
     """`callsigns` holds the last one of each address, and is brought up to date."""
-    lines = pc.utf8_trim_whitespace(
-        pc.split_pattern(pa.array([block.replace(b'"', b"").decode()]), "\n").flatten()
-    )
+    lines = pc.utf8_trim_whitespace(pc.split_pattern(pa.array([block.decode()]), "\n").flatten())
     known = flags(pc.match_substring_regex(lines, _MESSAGE))
     delimiter = next(iter(re.findall("[,;\t]", lines[int(known.argmax())].as_py())), ",")
+    lines = pc.replace_substring_regex(lines, f'(^|{delimiter})"([^"{delimiter}]*)"', r"\1\2")
     whole = flags(pc.greater_equal(pc.count_substring(lines, delimiter), _FIELDS - 1))
     placing = flags(pc.match_substring_regex(lines, r"^MSG ?.[23]\b"))
     broken = (~known & flags(pc.not_equal(lines, "")) & ~flags(pc.starts_with(lines, "#"))) | (
         placing & ~whole
     )
+    broken |= known & flags(
+        pc.match_substring(lines, '"')
+    )  # a delimiter within quotes would shift the fields
     useful = flags(pc.match_substring_regex(lines, r"^(MSG|ID|SEL)")) & known & ~broken
     padded = pc.binary_join_element_wise(lines.filter(useful), delimiter * _FIELDS, "")
     fields = pc.split_pattern(padded, delimiter, max_splits=_FIELDS)
@@ -78,6 +80,7 @@ def _grid(name: str, block: bytes, first: int, callsigns: dict[str, str]) -> Gri
         column=columns.__getitem__,
         size=int(placed.sum()),
         lines=first + np.flatnonzero(useful)[placed],
+        decimal="." if delimiter == "," else None,
         notes=(_NOTE,),
         findings=tuple(findings),
     )
