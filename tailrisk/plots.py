@@ -10,6 +10,7 @@ from tailrisk.output.plots.longitudinal import (
     plot_tornado,
 )
 from tailrisk.output.plots.monitor import plot_monitoring
+from tailrisk.output.plots.routes import plot_routes
 from tailrisk.output.plots.system import plot_shares
 from tailrisk.output.plots.tails import plot_density, plot_qq, plot_stability, plot_survival
 
@@ -20,6 +21,7 @@ __all__ = [
     "plot_minimum",
     "plot_monitoring",
     "plot_qq",
+    "plot_routes",
     "plot_separation_loss",
     "plot_separations",
     "plot_shares",

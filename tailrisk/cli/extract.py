@@ -1,7 +1,7 @@
 """`tailrisk extract`: raw data in, a table out that the other commands take as it is."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -34,6 +34,15 @@ Rejected = Annotated[
         rich_help_panel="Output",
     ),
 ]
+Picture = Annotated[
+    Path | None,
+    typer.Option(
+        "--picture",
+        metavar="FILE",
+        help="Draw the routes over the tracks, as .png, .svg or .pdf. Default: beside the output, as NAME.png.",
+        rich_help_panel="Output",
+    ),
+]
 
 app = new_app(name="extract", help=OTHER_COMMANDS["extract"], no_args_is_help=True)
 
@@ -46,31 +55,69 @@ def _add(name: str) -> None:
         rejected: Rejected = None,
         as_json: AsJson = False,
     ) -> None:
-        from tailrisk.data.io.writing import table_bytes, table_suffix
-        from tailrisk.files import refuse_overwriting, write_files
-        from tailrisk.output import terminal
+        _run(name, chosen, _destinations(output, rejected), as_json)
 
-        paths, inputs = _destinations(None if output == Path("-") else output, rejected), _inputs(chosen)
-        refuse_overwriting(paths.values(), inputs)
-        with terminal.showing_progress():
-            result = cast("Extraction", run_analysis(name, chosen))
-            files = {
-                path: table_bytes(getattr(result, part), table_suffix(path)) for part, path in paths.items()
-            }
-            write_files(files, inputs=inputs)
-        terminal.print_findings(result.record.warnings)
-        if as_json:
-            typer.echo(result.to_json(), nl=False)
-        else:
-            _print(result, paths)
+    def action_with_picture(
+        chosen: options.ExtractOptions,
+        *,
+        output: Output = None,
+        rejected: Rejected = None,
+        picture: Picture = None,
+        as_json: AsJson = False,
+    ) -> None:
+        paths = _destinations(output, rejected)
+        _run(name, chosen, paths | _picture_path(picture, paths.get("table")), as_json)
 
-    app.command(name.removeprefix("extract "))(command_for(options_class(name), action))
+    kind = options_class(name)
+    app.command(name.removeprefix("extract "))(
+        command_for(kind, action_with_picture if kind is options.RoutesOptions else action)
+    )
+
+
+def _run(name: str, chosen: options.ExtractOptions, paths: dict[str, Path], as_json: bool) -> None:
+    from tailrisk.files import refuse_overwriting, write_files
+    from tailrisk.output import terminal
+
+    inputs = _inputs(chosen)
+    refuse_overwriting(paths.values(), inputs)
+    with terminal.showing_progress():
+        result = cast("Extraction", run_analysis(name, chosen))
+        write_files({path: _content(result, part, path) for part, path in paths.items()}, inputs=inputs)
+    terminal.print_findings(result.record.warnings)
+    if as_json:
+        typer.echo(result.to_json(), nl=False)
+    else:
+        _print(result, paths)
+
+
+def _content(result: Any, part: str, path: Path) -> bytes:
+    from tailrisk.data.io.writing import table_bytes, table_suffix
+
+    if part != "picture":
+        return table_bytes(getattr(result, part), table_suffix(path))
+    from tailrisk.output.plots.routes import routes_figure
+    from tailrisk.output.style import render
+
+    return render(routes_figure(result), path.suffix[1:].lower(), simulated=result.record.simulated)
+
+
+def _picture_path(picture: Path | None, table: Path | None) -> dict[str, Path]:
+    from tailrisk.data.io.writing import table_suffix
+
+    if picture is None and table is not None:
+        picture = table.with_name(f"{table.name[: -len(table_suffix(table))]}.png")
+    if picture is not None and picture.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(
+            f"The name {str(picture)!r} gives no format for a picture. End it in .png, .svg or .pdf."
+        )
+    return {} if picture is None else {"picture": picture}
 
 
 def _destinations(output: Path | None, rejected: Path | None) -> dict[str, Path]:
     """Where each table goes. Names are checked now, and not after an hour of reading."""
     from tailrisk.data.io.writing import table_suffix
 
+    output = None if output == Path("-") else output
     if output is not None:
         suffix = table_suffix(output)
         rejected = rejected or output.with_name(f"{output.name[: -len(suffix)]}.rejected{suffix}")
@@ -118,6 +165,8 @@ def _print(result: "Extraction", paths: dict[str, Path]) -> None:
         ReportTable("summary", "", result.summary.drop(columns=list(hidden), errors="ignore"))
     )
     terminal.print_line(f"Wrote {paths['table']}, and what was rejected to {paths['rejected']}.")
+    if "picture" in paths:
+        terminal.print_line(f"Check the routes in the picture, {paths['picture']}.")
 
 
 for _name in EXTRACTIONS:

@@ -53,6 +53,14 @@ def cartesian(latitude: ArrayLike, longitude: ArrayLike) -> FloatArray:
     return np.array([ring * np.cos(east), ring * np.sin(east), radius * (1 - _ECCENTRICITY_SQUARED) * sine])
 
 
+def geodetic(points: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The latitude and longitude of the surface in the direction of Earth-centred points, given as three rows."""
+    x, y, z = points
+    return np.degrees(np.arctan2(z, (1 - _ECCENTRICITY_SQUARED) * np.hypot(x, y))), np.degrees(
+        np.arctan2(y, x)
+    )
+
+
 @dataclass(frozen=True)
 class Line:
     """The line square to a route at one of its points."""

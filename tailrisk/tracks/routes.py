@@ -19,7 +19,6 @@ from tailrisk.tracks import columns
 from tailrisk.tracks.columns import Roles
 from tailrisk.tracks.geodesy import Line, cartesian, course_and_distance, travel
 
-MOST_SEGMENTS = 2000
 LENGTHS = (0.01, 3000.0)
 PARALLEL_DEGREES = 15.0
 
@@ -131,8 +130,6 @@ def alongside(segment: Segment, other: Segment, *, within: float) -> Alongside |
 def segments_from(table: Table) -> list[Segment]:
     """The segments of a table with a row for each segment, or for each waypoint in the order flown."""
     roles = Roles(table, _ALIASES)
-    if len(table) > MOST_SEGMENTS:
-        raise InputError(f"{table.name} has {len(table):,} rows; routes are limited to {MOST_SEGMENTS:,}.")
     if all(role in roles for role in ("from_lat", "from_lon", "to_lat", "to_lon")):
         rows = _segment_rows(roles)
     elif all(role in roles for role in ("waypoint", "latitude", "longitude")):
@@ -140,7 +137,8 @@ def segments_from(table: Table) -> list[Segment]:
     else:
         raise InputError(
             f"{table.name} is no table of routes. It needs the columns route, from, to, from_lat, from_lon, "
-            f"to_lat and to_lon, or route, waypoint, latitude and longitude. It has {table.listing()}."
+            f"to_lat and to_lon, or route, waypoint, latitude and longitude. It has {table.listing()}. "
+            "The command extract routes proposes such a table from positions."
         )
     known: dict[tuple[str, str], Segment] = {}
     for row, segment in rows:

@@ -7,12 +7,10 @@ import numpy as np
 import pandas as pd
 
 from tailrisk.analyses.common.result import GIVEN, Log, Result, internal
-from tailrisk.analyses.extract.options import ExtractOptions, LegOptions
+from tailrisk.analyses.extract.options import LegOptions
 from tailrisk.data.io.tables import RULE, SIMULATED, Table, read_table
 from tailrisk.data.io.times import from_seconds
-from tailrisk.errors import InputError, NotEnoughData
-from tailrisk.spelling import spelled_as
-from tailrisk.tracks.routes import Segment, segments_from
+from tailrisk.errors import NotEnoughData
 from tailrisk.tracks.timing.legs import legs_from
 
 
@@ -38,24 +36,6 @@ class Extraction(Result):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"table": self.table.copy(), "rejected": self.rejected.copy(), **super().tables()}
-
-
-def read_routes(path: str, options: ExtractOptions, log: Log) -> list[Segment]:
-    """The routes. The options for reading the main file settle this one too, but only if it needs them."""
-    settled = {
-        name: value for name, value in options.reading().items() if name != "sheet" and value is not None
-    }
-    try:
-        with spelled_as(sheet="routes_sheet"):
-            table = read_table(path, sheet=options.routes_sheet)
-            segments = segments_from(table)
-    except InputError:
-        if not settled:
-            raise
-        table = read_table(path, sheet=options.routes_sheet, **settled)
-        segments = segments_from(table)
-    log.read(table.origin)
-    return segments
 
 
 def read_data(options: LegOptions, log: Log) -> Table:

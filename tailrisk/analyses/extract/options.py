@@ -10,8 +10,8 @@ from tailrisk.analyses.options.reading import ReadingOptions
 from tailrisk.spelling import spell
 
 RULE, ARCHIVE, PAIRING = "The on-route rule", "Archives", "Pairing rules"
-CLEARANCES = "Errors and clearances"
-_ROUTES = "The table of routes, with the coordinates of their waypoints."
+CLEARANCES, FLOWS = "Errors and clearances", "Finding flows"
+_ROUTES = "The routes: a table with the coordinates of their waypoints, GeoJSON, or X-Plane airways."
 
 
 def _listed(value: Any) -> Any:
@@ -22,6 +22,10 @@ def _roles(value: Any) -> Any:
     return (
         [f"{role}={column}" for role, column in value.items()] if isinstance(value, dict) else _listed(value)
     )
+
+
+def _names(value: Any) -> Any:
+    return [name.strip() for each in _listed(value) for name in str(each).split(",")]
 
 
 def _words(value: Any) -> Any:
@@ -40,7 +44,18 @@ class ExtractOptions(ReadingOptions):
     altitude_unit: str | None = option(
         None, "ft, m or FL, where the header does not say.", panel=READING, metavar="UNIT"
     )
+    route: Annotated[tuple[str, ...], BeforeValidator(_names)] = option(
+        (), "Take only these routes of the file, such as UN850,UN851 or 'UN8*'.", metavar="NAME"
+    )
     routes_sheet: str | None = option(None, "The sheet that holds the routes.", panel=READING, metavar="NAME")
+
+    @model_validator(mode="after")
+    def _has_routes(self) -> Self:
+        if self.route and getattr(self, "routes", None) is None:
+            raise ValueError(
+                f"{spell('route')} chooses among the routes of a file. Give it with {spell('routes')}."
+            )
+        return self
 
     @field_validator("map")
     @classmethod
@@ -57,10 +72,59 @@ class ExtractOptions(ReadingOptions):
         }
 
 
-class PositionOptions(ExtractOptions):
+class FlightOptions(ExtractOptions):
     positions: Annotated[tuple[PathText, ...], BeforeValidator(_listed)] = option(
         REQUIRED, "Files, folders or patterns of position reports.", argument=True, path=True, min_length=1
     )
+    min_altitude: float | None = option(None, "Leave out what is flown below this, in feet.", panel=RULE)
+    max_altitude: float | None = option(None, "Leave out what is flown above this, in feet.", panel=RULE)
+    max_gap: float = option(30, "A silence this long, in minutes, ends a flight.", panel=RULE, gt=0)
+    max_speed: float = option(
+        1000, "A step faster than this, in knots, is a wild position.", panel=RULE, gt=0
+    )
+    skip_corrupt: bool = option(
+        False, "Go on without files that cannot be read, and name them.", panel=ARCHIVE
+    )
+    scheduler: str | None = option(
+        None, "Read the files on the Dask cluster at this address.", panel=ARCHIVE, metavar="ADDRESS"
+    )
+
+    @model_validator(mode="after")
+    def _altitudes_in_order(self) -> Self:
+        if (
+            self.min_altitude is not None
+            and self.max_altitude is not None
+            and self.min_altitude > self.max_altitude
+        ):
+            raise ValueError(f"{spell('min_altitude')} is above {spell('max_altitude')}. Swap them.")
+        return self
+
+
+class RoutesOptions(FlightOptions):
+    """The straight flows in the positions, as a table of routes to check and edit, with a picture."""
+
+    routes: PathText | None = option(
+        None,
+        "Published routes. List those that are flown, in place of proposing any.",
+        metavar="FILE",
+        path=True,
+    )
+    width: float | None = option(
+        None,
+        "A flight within this many NM of a line follows it. By default it grows with the flights' length, to 2.",
+        panel=FLOWS,
+        ge=0.001,
+        le=100,
+    )
+    min_flights: int | None = option(
+        None, "The fewest flights on a segment. Default: 1% of all, but from 3 to 20.", panel=FLOWS, ge=1
+    )
+    min_length: float | None = option(
+        None, "The shortest segment, in NM. Default: six widths.", panel=FLOWS, ge=0.01, le=3000
+    )
+
+
+class PositionOptions(FlightOptions):
     routes: PathText = option(REQUIRED, _ROUTES, metavar="FILE", path=True)
     gate: float | None = option(
         None,
@@ -84,28 +148,10 @@ class PositionOptions(ExtractOptions):
         le=1000,
     )
     max_angle: float = option(30, "The largest angle to the route, in degrees.", panel=RULE, gt=0, le=90)
-    min_altitude: float | None = option(None, "Reject passes below this, in feet.", panel=RULE)
-    max_altitude: float | None = option(None, "Reject passes above this, in feet.", panel=RULE)
     both_ways: bool = option(False, "Segments are also flown from their end to their start.", panel=RULE)
-    max_gap: float = option(30, "A silence this long, in minutes, ends a flight.", panel=RULE, gt=0)
-    max_speed: float = option(
-        1000, "A step faster than this, in knots, is a wild position.", panel=RULE, gt=0
-    )
-    skip_corrupt: bool = option(
-        False, "Go on without files that cannot be read, and name them.", panel=ARCHIVE
-    )
-    scheduler: str | None = option(
-        None, "Read the files on the Dask cluster at this address.", panel=ARCHIVE, metavar="ADDRESS"
-    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if (
-            self.min_altitude is not None
-            and self.max_altitude is not None
-            and self.min_altitude > self.max_altitude
-        ):
-            raise ValueError(f"{spell('min_altitude')} is above {spell('max_altitude')}. Swap them.")
         if self.gate and self.corridor and self.corridor < self.gate:
             raise ValueError(f"{spell('corridor')} is narrower than {spell('gate')}. Widen it.")
         return self

@@ -10,13 +10,13 @@ from tailrisk.analyses.extract.extraction import (
     labelled,
     read_data,
     read_legs,
-    read_routes,
     reasons_of,
     record_settings,
     require_some,
     timestamps,
 )
 from tailrisk.analyses.extract.options import PairsOptions
+from tailrisk.analyses.extract.route_files import read_routes
 from tailrisk.data.io.tables import Table
 from tailrisk.errors import InputError, NotEnoughData
 from tailrisk.findings.base import warn
@@ -89,7 +89,8 @@ def _from_legs(
         )
     legs = read_legs(table, options, options.exclude)
     if options.routes is not None:
-        places = locate(legs, read_routes(options.routes, options, log))
+        segments = read_routes(options.routes, options, log, waypoints={*legs.entry_point, *legs.exit_point})
+        places = locate(legs, segments)
         legs["length"] = legs.length.fillna(places.map(lambda place: place.length if place else np.nan))
     if unusable := reasons_of(legs):
         warn(LEGS_WITHOUT_PAIR, file=table.name, reasons=in_words(unusable))

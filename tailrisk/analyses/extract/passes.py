@@ -12,7 +12,6 @@ from tailrisk.analyses.extract.extraction import (
     Extraction,
     counts_of,
     labelled,
-    read_routes,
     reasons_of,
     record_settings,
     require_some,
@@ -20,6 +19,8 @@ from tailrisk.analyses.extract.extraction import (
 )
 from tailrisk.analyses.extract.losses import warn_of_passes, warn_of_positions
 from tailrisk.analyses.extract.options import DeviationsOptions, PassingsOptions, PositionOptions
+from tailrisk.analyses.extract.route_files import read_routes
+from tailrisk.analyses.extract.routes import area_of
 from tailrisk.data.extracted import (
     BEYOND_CORRIDOR,
     CLEARED,
@@ -97,7 +98,7 @@ def _extract(name: str, options: PositionOptions) -> Extraction:
     rule = Rule(**{field: getattr(options, field) for field in given})
     timed = name == "passings"
     with recording(f"extract {name}", options) as log:
-        segments = read_routes(options.routes, options, log)
+        segments = read_routes(options.routes, options, log, places=lambda: area_of(options))
         clearances = _read_clearances(options, log)
         passes, counts, skipped = _passes(options, segments, rule, log, timed=timed)
         if isinstance(options, DeviationsOptions):

@@ -14,13 +14,13 @@ from tailrisk.analyses.extract.extraction import (
     labelled,
     read_data,
     read_legs,
-    read_routes,
     reasons_of,
     record_settings,
     require_some,
     timestamps,
 )
 from tailrisk.analyses.extract.options import ExtractTrafficOptions
+from tailrisk.analyses.extract.route_files import read_routes
 from tailrisk.data.extracted import SKIPPED_FILES, TANGLED, counts_in
 from tailrisk.data.io.tables import Table
 from tailrisk.errors import NotEnoughData
@@ -40,7 +40,8 @@ def extract_traffic(options: ExtractTrafficOptions) -> Extraction:
     """Passing frequency (per flight hour) and occupancy, by direction, for each pair of parallel routes."""
     with recording("extract traffic", options) as log:
         table = read_data(options, log)
-        legs, segments = read_legs(table, options), read_routes(options.routes, options, log)
+        legs = read_legs(table, options)
+        segments = read_routes(options.routes, options, log, waypoints={*legs.entry_point, *legs.exit_point})
         places = locate(legs, segments)
         legs["reason"] = legs.reason.replace(NO_LEVEL, "")
         legs["reason"] = legs.reason.mask((legs.reason == "") & places.isna(), "not on the routes")

@@ -1,5 +1,6 @@
 """Objects given in place of a file: tables, samples, fits and error models."""
 
+import json
 from dataclasses import replace
 from typing import Any
 
@@ -64,6 +65,9 @@ def in_memory(value: Any) -> InMemory:
         return InMemory("TailFit", fit_json(value).encode(), ".json", value)
     if isinstance(value, ErrorModel) or is_scipy(value):
         return _model_in_memory(error_model("The source", value))
+    shapes = getattr(value, "__geo_interface__", value)
+    if isinstance(shapes, dict) and isinstance(shapes.get("type"), str):
+        return InMemory("GeoJSON", json.dumps(shapes, default=str).encode(), ".geojson")
     if isinstance(value, GPDFit):
         raise InputError(
             "A GPDFit is one tail alone. Give the result of fit_tails, which has both and a core."
