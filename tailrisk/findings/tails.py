@@ -135,3 +135,12 @@ TIED_EXCEEDANCES = FindingType(
     "repeated reports.",
     bias="either",
 )
+THRESHOLD_PAST_MEDIAN = FindingType(
+    "threshold-past-median",
+    FitWarning,
+    "The {tail} threshold, {threshold:g}, is on the far side of the median: {share:pct} of the sample lies beyond "
+    "it. That is no tail, and its fit can make far errors seem impossible.",
+    "A threshold is a position with its sign, so a lower one is usually negative. Choose one farther out.",
+    bias="low",
+    shortfall=Shortfall(),
+)

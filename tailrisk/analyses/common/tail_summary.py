@@ -120,8 +120,8 @@ def curves_of(
     turned = {name: model.affine(sign) for name, model in others.items()}
     return {
         "observed": observed_table(fit, sign, turned),
-        "survival": _survival(fit, sign, turned, uncertain, confidence),
-        "density": _density(fit, sign, turned),
+        "survival": survival_table(fit, sign, turned, uncertain, confidence),
+        "density": density_table(fit, sign, turned),
     }
 
 
@@ -152,7 +152,7 @@ def observed_table(fit: GPDFit, sign: float, others: Mapping[str, ErrorModel]) -
     )
 
 
-def _survival(
+def survival_table(
     fit: GPDFit,
     sign: float,
     others: Mapping[str, ErrorModel],
@@ -178,7 +178,7 @@ def _even_edges(fit: GPDFit) -> FloatArray:
     return width * np.arange(int(largest / width) + 2)
 
 
-def _density(fit: GPDFit, sign: float, others: Mapping[str, ErrorModel]) -> pd.DataFrame:
+def density_table(fit: GPDFit, sign: float, others: Mapping[str, ErrorModel]) -> pd.DataFrame:
     edges = _even_edges(fit) if fit.edges is None else fit.edges  # an open class has no density
     counts, width = np.histogram(fit.excesses, edges)[0], np.diff(edges)
     excess = edges[:-1] + width / 2

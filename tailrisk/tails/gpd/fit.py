@@ -1,7 +1,7 @@
 """The generalized Pareto distribution (GPD), fitted by maximum likelihood beyond a threshold."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +16,7 @@ from tailrisk.data.sample import Sample, as_sample
 from tailrisk.distributions.pareto import excess_at, log_density, log_survival
 from tailrisk.errors import InputError, NotEnoughData
 from tailrisk.findings.base import warn
-from tailrisk.findings.tails import TIED_EXCEEDANCES
+from tailrisk.findings.tails import THRESHOLD_PAST_MEDIAN, TIED_EXCEEDANCES
 from tailrisk.tails.exceedances.levels import FEWEST_DISTINCT, FEWEST_EXCEEDANCES, excesses_over, usable_level
 from tailrisk.tails.exceedances.side import Side, TailName, outwards
 from tailrisk.tails.gpd.bootstrap import check_resamples
@@ -24,7 +24,9 @@ from tailrisk.tails.gpd.censored_likelihood import censored_loglik, spread_log_s
 from tailrisk.tails.gpd.goodness_of_fit import Significance, anderson_darling
 from tailrisk.tails.gpd.likelihood import BatchFit, theta_at
 from tailrisk.tails.gpd.optimiser import fit_rows, likelihood_of
+from tailrisk.tails.gpd.plot_methods import PlotMethods
 from tailrisk.tails.gpd.profile import Quantity, Region, limits_with_rate
+from tailrisk.tails.gpd.summary import gpd_summary
 
 LOWEST_REGULAR_SHAPE = -0.5
 """Below this shape the estimates are not asymptotically normal (Smith 1985)."""
@@ -33,7 +35,7 @@ HEAVY_TIES = 0.04
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class GPDFit:
+class GPDFit(PlotMethods):
     """A tail beyond a threshold: ``P(excess > y) = rate * (1 + shape * y / scale) ** (-1 / shape)``.
 
     Positions are in the data's own unit and sign; excesses and the scale are positive in either tail.
@@ -164,6 +166,10 @@ class GPDFit:
         generator = checks.generator(rng)
         return anderson_darling(self.excesses, binning_of(self), check_resamples(resamples), generator)
 
+    def summary(self, *, confidence: float = 0.95) -> str:
+        """The estimates, their intervals, the tests of fit and some far quantiles, as a page of text."""
+        return gpd_summary(self, confidence)
+
     def _position(self, excess: ArrayLike) -> FloatArray:
         return np.asarray(self.threshold + np.multiply(excess, outwards(self.tail)))
 
@@ -225,21 +231,63 @@ def loglik_at(fit: GPDFit, shape: float, scale: FloatArray) -> FloatArray:
     return log_density(fit.excesses, shape, scale[..., None]).sum(axis=-1)
 
 
+def remember_scan(fit: GPDFit, side: Side, levels: FloatArray) -> None:
+    """Keep with a fit the values and the candidate levels that its stability plot needs."""
+    vars(fit)["_scanned"] = side, levels
+
+
+def scanned_with(fit: GPDFit) -> tuple[Side, FloatArray]:
+    if "_scanned" not in vars(fit):
+        raise InputError(
+            "This fit holds no data to scan. Give the result of fit_gpd or fit_tails, unchanged."
+        )
+    return vars(fit)["_scanned"]
+
+
+def check_side_of_median(side: Side, level: float) -> None:
+    """Warn of a threshold that seems to have the wrong sign. That of 0 has none, and is usual for excesses."""
+    if 2 * side.count(level) > side.total and side.threshold(level) != 0:
+        share = side.count(level) / side.total
+        warn(THRESHOLD_PAST_MEDIAN, tail=side.tail, threshold=side.threshold(level), share=share)
+
+
 def fit_gpd(data: Sample | ArrayLike, threshold: float, *, tail: TailName = "upper") -> GPDFit:
     """Fit the GPD to the values strictly beyond a threshold, by maximum likelihood with shape -1 or above.
 
-    `threshold` is in the data's unit and sign, so usually negative for the lower tail. At least 10 values
-    must lie beyond it. Rounded values are fitted by the probabilities of their bins, and the threshold
-    moves to the edge of a bin. See Coles (2001), An Introduction to Statistical Modeling of Extreme
-    Values, chapter 4.
+    Rounded values are fitted by the probabilities of their bins, and the threshold moves to the edge of a bin.
 
+    Parameters
+    ----------
+    data
+        A `Sample`, an array or a Series of errors.
+    threshold
+        In the data's unit and sign, so usually negative for the lower tail. At least 10 values must lie
+        beyond it.
+    tail
+        "upper" or "lower".
+
+    Returns
+    -------
+    GPDFit
+        The estimates, with methods for quantiles, intervals, tests and plots.
+
+    References
+    ----------
+    Coles (2001), An Introduction to Statistical Modeling of Extreme Values, chapter 4.
+
+    Examples
+    --------
     >>> fit = fit_gpd(np.random.default_rng(0).laplace(size=20_000), threshold=-2, tail="lower")
     >>> low, high = fit.interval("shape")
     >>> low < 0 < high
     True
     """
     side = Side.of(as_sample(data), tail)
-    return fit_side(side, side.level(checks.finite("threshold", threshold)))
+    fit = fit_side(side, side.level(checks.finite("threshold", threshold)))
+    check_side_of_median(side, side.level(fit.threshold))
+    beyond = replace(side, values=side.values[-fit.n_exceedances :].copy())
+    remember_scan(fit, beyond, np.array([side.level(fit.threshold)]))
+    return fit
 
 
 def fit_side(side: Side, level: float) -> GPDFit:
@@ -266,9 +314,24 @@ def fit_side(side: Side, level: float) -> GPDFit:
 def fit_gpd_many(excesses: ArrayLike) -> BatchFit:
     """Fit the GPD to each row of a 2-D array of exact, positive excesses, with shape -1 or above.
 
-    Returns the arrays `shape`, `scale` (in the unit of the excesses) and `loglik`. The likelihood depends
-    on ``shape / scale`` alone (Grimshaw 1993), and is maximised for all rows at once.
+    The likelihood depends on ``shape / scale`` alone, and is maximised for all rows at once.
 
+    Parameters
+    ----------
+    excesses
+        A sample a row.
+
+    Returns
+    -------
+    BatchFit
+        The arrays `shape`, `scale` (in the unit of the excesses) and `loglik`.
+
+    References
+    ----------
+    Grimshaw (1993), Computing maximum likelihood estimates for the generalized Pareto distribution.
+
+    Examples
+    --------
     >>> fits = fit_gpd_many(np.random.default_rng(0).exponential(2.0, size=(1000, 200)))
     >>> round(float(np.median(fits.scale)), 1)
     2.0

@@ -15,7 +15,7 @@ from tailrisk.findings.base import mute_findings
 from tailrisk.spelling import spell
 from tailrisk.tails.exceedances.levels import FEWEST_DISTINCT, FEWEST_EXCEEDANCES, bin_edge, usable_level
 from tailrisk.tails.exceedances.side import Side
-from tailrisk.tails.gpd.fit import GPDFit, fit_side
+from tailrisk.tails.gpd.fit import GPDFit, check_side_of_median, fit_side
 
 MOST_CANDIDATES = 500
 SMALLEST_RATIO = 1.1
@@ -79,7 +79,10 @@ def levels_of(side: Side, thresholds: ArrayLike | None) -> FloatArray:
     given = np.atleast_1d(checks.finite_numbers("candidates", thresholds))
     if given.ndim != 1:
         raise InputError(f"candidates must be a list of thresholds, not an array of shape {given.shape}.")
-    return np.array([side.level(threshold) for threshold in given])
+    levels = np.array([side.level(threshold) for threshold in given])
+    if levels.size:
+        check_side_of_median(side, float(levels.max()))
+    return levels
 
 
 def fit_candidates(side: Side, levels: ArrayLike) -> list[Candidate]:

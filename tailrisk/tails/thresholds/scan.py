@@ -14,7 +14,7 @@ from tailrisk.findings.base import warn
 from tailrisk.findings.tails import NO_THRESHOLD_FITS
 from tailrisk.tails.exceedances.levels import usable_level
 from tailrisk.tails.exceedances.side import Side
-from tailrisk.tails.gpd.fit import GPDFit, binning_of, checked_excesses
+from tailrisk.tails.gpd.fit import GPDFit, binning_of, check_side_of_median, checked_excesses, remember_scan
 from tailrisk.tails.thresholds.candidates import Candidate, candidate_levels, fit_candidates, fitted, named
 from tailrisk.tails.thresholds.selection import ThresholdChoice, choose, usable_candidates
 
@@ -35,6 +35,10 @@ class ThresholdScan:
     reason: str
     discrepancies: tuple[float | None, ...] = ()
     """EQD's figure at each level, if that method has run."""
+
+    def __post_init__(self) -> None:
+        for fit in self.fits:
+            remember_scan(fit, self.side, self.levels)
 
     @property
     def candidates(self) -> list[Candidate]:
@@ -110,6 +114,7 @@ def scan_thresholds(
     else:
         level = usable_level(side, side.level(threshold))
         candidates = fit_candidates(side, _levels_around(side, level))
+        check_side_of_median(side, level)
         method, reason = GIVEN, "The threshold was given."
     checked_excesses(
         side, level

@@ -74,6 +74,8 @@ def select_threshold(
 
     Parameters
     ----------
+    data
+        A `Sample`, an array or a Series of errors.
     method
         "eqd": the least mean distance between fitted and resampled quantiles (Murphy, Tawn and Varty).
         "stability": the first whose shape lies inside the interval of every candidate farther out.
@@ -82,12 +84,33 @@ def select_threshold(
     candidates
         Up to 500 thresholds, in the data's unit and sign. By default up to 10, which leave from a quarter
         of the sample (2,500 at most) down to 40 exceedances (20 in a small sample).
+    tail
+        "upper" or "lower".
     resamples
         Up to 100,000. By default 100 for "eqd", 199 for "forwardstop", and none for "stability", which
         then uses profile intervals; the last two need 20 or more. The score test draws none.
     confidence
         Of the intervals; the tests have level ``1 - confidence``.
+    rng
+        The seed of the resamples.
 
+    Returns
+    -------
+    ThresholdChoice
+        The `threshold`, the `reason` for it, and the method's `table` of figures for each candidate.
+
+    References
+    ----------
+    Murphy, Tawn and Varty (2025), Automated threshold selection and associated inference uncertainty for
+    univariate extremes.
+
+    Bader, Yan and Zhang (2018), Automated threshold selection for extreme value analysis via ordered
+    goodness-of-fit tests with adjustment for false discovery rate.
+
+    Northrop and Coleman (2014), Improved threshold diagnostic plots for extreme value analyses.
+
+    Examples
+    --------
     >>> import numpy as np
     >>> values = np.random.default_rng(0).exponential(size=5000)
     >>> select_threshold(values, method="score", candidates=[0.5, 1, 2, 3]).threshold

@@ -44,14 +44,40 @@ def stability_scan(
     confidence: float = 0.95,
     rng: Seed = 0,
 ) -> pd.DataFrame:
-    """The fit at each of up to 500 candidate thresholds, from the centre outwards, with pointwise bands.
+    """Fit a tail at each of many candidate thresholds, from the centre outwards, with pointwise bands.
 
-    The modified scale is ``scale - shape * threshold``, with the threshold's sign turned in the lower tail
-    (Coles 2001, section 4.3). Bands are the percentiles of 20 to 100,000 `resamples` of the excesses; with
-    none, the shape's is its profile interval and the others come from the delta method. A candidate with
-    too little beyond it has NaN for all but its threshold and count. The mean excess of rounded values is
-    that of the values spread over their bins.
+    The modified scale is ``scale - shape * threshold``, with the threshold's sign turned in the lower tail.
+    The mean excess of rounded values is that of the values spread over their bins.
 
+    Parameters
+    ----------
+    data
+        A `Sample`, an array or a Series of errors.
+    candidates
+        Up to 500 thresholds, in the data's unit and sign. By default those of `select_threshold`.
+    tail
+        "upper" or "lower".
+    resamples
+        From 20 to 100,000 resamples of the excesses, whose percentiles are the bands. With 0, the shape's band
+        is its profile interval and the others come from the delta method.
+    confidence
+        Of the bands.
+    rng
+        The seed of the resamples.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each candidate: `threshold`, `n_exceedances`, `rate` and `scale`; and `shape`, `modified_scale`
+        and `mean_excess`, each with its ``_low`` and ``_high``. A candidate with too little beyond it has NaN
+        for all but the first two.
+
+    References
+    ----------
+    Coles (2001), An Introduction to Statistical Modeling of Extreme Values, section 4.3.
+
+    Examples
+    --------
     >>> table = stability_scan(np.random.default_rng(0).exponential(size=5000), candidates=[1, 2, 20])
     >>> table["shape"].round(1).abs().tolist()
     [0.0, 0.0, nan]

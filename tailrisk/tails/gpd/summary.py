@@ -1,0 +1,75 @@
+"""A fit in a page of plain text."""
+
+import textwrap
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+from tailrisk.wording import number
+
+if TYPE_CHECKING:
+    import tailrisk
+
+_WIDTH = 88
+_CHANCES = ("1e-5", "1e-7", "1e-9")
+
+
+class Summary(str):
+    """Text that shows as it is written, in a notebook as well as by `print`."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def gpd_summary(fit: "tailrisk.GPDFit", confidence: float) -> Summary:
+    rows = _fitted(fit, confidence)
+    for chance in (each for each in _CHANCES if float(each) < fit.rate):
+        limits = fit.interval("quantile", probability=float(chance), confidence=confidence)
+        rows[f"Passed with probability {chance}"] = _with_interval(float(fit.quantile(float(chance))), limits)
+    return _page("Generalized Pareto fit", {fit.tail: rows}, [_brackets(confidence)])
+
+
+def tails_summary(
+    fit: "tailrisk.TailFit", title: str, reasons: Mapping[str, str], confidence: float
+) -> Summary:
+    columns: dict[str, dict[str, str]] = {}
+    for side, quantile in ((fit.lower, fit.model.ppf), (fit.upper, fit.model.isf)):
+        far = {f"Passed with probability {chance}": number(quantile(float(chance))) for chance in _CHANCES}
+        columns[side.tail] = _fitted(side, confidence) | far
+    notes = [
+        f"{_brackets(confidence)} The last three rows are estimates from the model for risk, not bounds.",
+        *(f"{tail.capitalize()} threshold: {reason}" for tail, reason in reasons.items()),
+        *(f"Warning [{finding.code}]: {finding.message}" for finding in fit.warnings),
+    ]
+    return _page(title, columns, notes)
+
+
+def _fitted(fit: "tailrisk.GPDFit", confidence: float) -> dict[str, str]:
+    estimates = {
+        name.capitalize(): _with_interval(getattr(fit, name), fit.interval(name, confidence=confidence))
+        for name in ("shape", "scale")
+    }
+    return {
+        "Threshold": number(fit.threshold, 4),
+        "Exceedances": f"{fit.n_exceedances:,}",
+        "Rate": number(fit.rate),
+        **estimates,
+        "Exponential tail, p-value": number(fit.exponential_test().p_value, 2),
+        "Anderson-Darling p-value": number(fit.goodness_of_fit().p_value, 2),
+    }
+
+
+def _with_interval(estimate: float, limits: tuple[float, float]) -> str:
+    return f"{number(estimate)} ({number(limits[0])} to {number(limits[1])})"
+
+
+def _brackets(confidence: float) -> str:
+    return f"Brackets hold {100 * confidence:g}% profile-likelihood intervals."
+
+
+def _page(title: str, columns: Mapping[str, Mapping[str, str]], notes: Iterable[str]) -> Summary:
+    labels = list(next(iter(columns.values())))
+    cells = [["", *labels], *([f"{tail} tail", *rows.values()] for tail, rows in columns.items())]
+    padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in cells]
+    head, *rows = ("   ".join(row) for row in zip(*padded, strict=True))
+    table = "\n".join(line.rstrip() for line in (head, "-" * len(head), *rows))
+    return Summary("\n\n".join([title, table, *(textwrap.fill(note, _WIDTH) for note in notes)]))

@@ -1,0 +1,41 @@
+"""What a fit says to someone at a Python prompt."""
+
+import warnings
+
+import numpy as np
+import pytest
+
+import tailrisk as tr
+
+VALUES = tr.Laplace(1).rvs(1000, rng=1)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: tr.fit_gpd(VALUES, 2, tail="lower"),
+        lambda: tr.fit_gpd(VALUES, -2),
+        lambda: tr.fit_gpd(VALUES + 10, 8),
+        lambda: tr.fit_tails(VALUES, threshold=(1, 2)),
+        lambda: tr.stability_scan(VALUES, candidates=[1, 2], tail="lower"),
+        lambda: tr.select_threshold(VALUES, method="score", candidates=[1, 2, 3], tail="lower"),
+    ],
+)
+def test_a_threshold_on_the_far_side_of_the_median_is_named(call):
+    with pytest.warns(tr.FitWarning, match="far side of the median"):
+        call()
+
+
+def test_a_lower_threshold_above_0_and_a_fit_of_plain_excesses_pass():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert tr.fit_gpd(VALUES + 10, 8, tail="lower").rate < 0.1
+        assert tr.fit_gpd(np.abs(VALUES), 0).rate == 1
+
+
+def test_the_summary_of_a_tail_gives_its_figures_and_shows_without_quotes():
+    fit = tr.fit_gpd(VALUES, -2, tail="lower")
+    text, (low, high) = fit.summary(confidence=0.9), fit.interval("scale", confidence=0.9)
+    assert f"{fit.scale:.3g} ({low:.3g} to {high:.3g})" in text
+    assert "90%" in text
+    assert repr(text) == text
