@@ -1,13 +1,16 @@
 """What every result with a verdict says of it: what it rests on, what withheld it, and what was accepted."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from tailrisk.analyses.common.result import Log, Result
 from tailrisk.analyses.options.accepting import AcceptOptions
+from tailrisk.arrays import FloatArray
 from tailrisk.findings.base import Finding
 from tailrisk.risk.verdict import Rule
+from tailrisk.tails.result import TailFit
 
 Basis = Literal["bound", "conditional bound", "assumed model"]
 
@@ -18,6 +21,19 @@ class Acceptance:
 
     code: str
     reason: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class RiskDraws:
+    """The risk of each of a result's cases in each posterior draw."""
+
+    by_case: Sequence[FloatArray]
+    fits: Sequence[TailFit]
+
+    @cached_property
+    def fingerprints(self) -> set[int]:
+        """Fits that have the same one have the same draws."""
+        return {hash(fit.draws().to_numpy().tobytes()) for fit in self.fits}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,6 +58,10 @@ class JudgedResult(Result):
         options, found = self.record.options, {each.code for each in self.record.warnings}
         reasons = options.reasons_by_code() if isinstance(options, AcceptOptions) else {}
         return [Acceptance(code, reason) for code, reason in reasons.items() if code in found]
+
+    def risk_draws(self) -> RiskDraws | None:
+        """None where the bound is not a quantile of draws, or there is none."""
+        return None
 
     def to_dict(self) -> dict[str, object]:
         return super().to_dict() | {"accepted": [vars(each) for each in self.accepted]}

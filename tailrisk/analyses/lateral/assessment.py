@@ -14,7 +14,7 @@ from tailrisk.analyses.common.prospects import Support, observations_needed, sup
 from tailrisk.analyses.common.result import Case, internal
 from tailrisk.analyses.common.source import Source
 from tailrisk.analyses.common.thresholds.sweep import Sweep, findings_for, warn_if_threshold_matters
-from tailrisk.analyses.common.verdicts import JudgedResult, all_codes, basis_of
+from tailrisk.analyses.common.verdicts import JudgedResult, RiskDraws, all_codes, basis_of
 from tailrisk.analyses.events.assessment import OperationalRisk
 from tailrisk.analyses.lateral.axis import LATERAL, Axis
 from tailrisk.analyses.lateral.question import OPPOSITE, SAME, SpacingQuestion, spacing_cases
@@ -184,6 +184,16 @@ class SpacingResult(JudgedResult):
 
     def cases(self) -> list[Case]:
         return spacing_cases(self.rows, self.axis)
+
+    def risk_draws(self) -> RiskDraws | None:
+        assessment = self.assessment
+        exposure, sources = assessment.question.exposure, assessment.sources
+        if exposure is None or self.operational is not None or not sources.members:
+            return None
+        pair = assessment.pair_of(sources)
+        return RiskDraws(
+            [pair.risk_draws(each, exposure) for each in assessment.spacings.tolist()], sources.members
+        )
 
 
 def _curve_spacings(pair: RoutePair, spacings: FloatArray, minimum: float | None) -> FloatArray:

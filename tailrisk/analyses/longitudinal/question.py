@@ -106,12 +106,18 @@ class Question:
         return self.rule.minding(findings)
 
     def overlap_bound(self, gains: Gains, separations: Separations, estimate: float) -> float:
+        return float(upper_bound(self._overlap_draws(gains, separations), estimate, self.options.confidence))
+
+    def risk_draws(self, gains: Gains) -> FloatArray:
+        weight = sum(share * self._risk_of_overlap(speed) for speed, share in self.speeds)
+        return weight * self._overlap_draws(gains, self.separations)
+
+    def _overlap_draws(self, gains: Gains, separations: Separations) -> FloatArray:
         assert gains.source is not None
-        confidence = self.options.confidence
-        errors = gains.source.uncertain(confidence).affine(_sign(gains))
+        errors = gains.source.uncertain(self.options.confidence).affine(_sign(gains))
         drawn = overlap_in_draws(errors, separations, self.factor, gains.regression)
         rare = 0.0 if self.rare is None else longitudinal_overlap(self.rare, separations, factor=self.factor)
-        return float(upper_bound(self._with_rare(drawn, rare), estimate, confidence))
+        return self._with_rare(drawn, rare)
 
     def loss_chance(self, gains: Gains, separations: FloatArray) -> FloatArray:
         """Q(s) over the at-risk period."""

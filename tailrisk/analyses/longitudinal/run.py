@@ -16,7 +16,7 @@ from tailrisk.analyses.common.prospects import (
 from tailrisk.analyses.common.result import Case, Log, internal, recording
 from tailrisk.analyses.common.source import Source
 from tailrisk.analyses.common.thresholds.sweep import Sweep, findings_for, warn_if_threshold_matters
-from tailrisk.analyses.common.verdicts import JudgedResult, basis_of
+from tailrisk.analyses.common.verdicts import JudgedResult, RiskDraws, basis_of
 from tailrisk.analyses.longitudinal import tables
 from tailrisk.analyses.longitudinal.assessment import Assessment, assessment_of, sensitivity_table
 from tailrisk.analyses.longitudinal.gains import LAWS, Gains
@@ -103,6 +103,12 @@ class LongitudinalResult(JudgedResult):
                 probability_bound=self.overlap_bound,
             )
         ]
+
+    def risk_draws(self) -> RiskDraws | None:
+        judged = self.study.judged
+        if judged.source is None or not judged.bounded:
+            return None
+        return RiskDraws([self.study.question.risk_draws(judged)], judged.source.members)
 
     def model_json(self) -> str | None:
         """None with a regression, whose fit is of residuals and would pass for one of gains."""

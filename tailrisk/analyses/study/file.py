@@ -18,7 +18,15 @@ from tailrisk.files import PathLike
 FORMAT_VERSION = 2
 
 _TITLE_KEYS = tuple(each.name for each in fields(TitleBlock))
-_KEYS = ("format_version", *_TITLE_KEYS, "description", "analysis", "options", "scenarios")
+_KEYS = (
+    "format_version",
+    *_TITLE_KEYS,
+    "description",
+    "reference_system",
+    "analysis",
+    "options",
+    "scenarios",
+)
 _SCENARIO_KEYS = ("name", "analysis", "unset", "options")
 _NO_SCENARIO: Mapping[str, Any] = {}
 _KINDS: dict[type, str] = {str: "text in quotes", dict: "a table, such as [options]", list: "a list"}
@@ -38,6 +46,8 @@ class StudyFile:
     title_block: TitleBlock
     description: str | None
     scenarios: tuple[Scenario, ...]
+    reference_system: str | None = None
+    """The name of the scenario that the others are compared with."""
 
 
 def read_study(path: PathLike) -> StudyFile:
@@ -51,9 +61,18 @@ def read_study(path: PathLike) -> StudyFile:
             TitleBlock(*(_entry(document, key, str) for key in _TITLE_KEYS)),
             _entry(document, "description", str),
             scenarios,
+            _reference_system(document, scenarios),
         )
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
+
+
+def _reference_system(document: Mapping[str, Any], scenarios: tuple[Scenario, ...]) -> str | None:
+    if (name := _entry(document, "reference_system", str)) is None:
+        return None
+    if len(scenarios) < 2:
+        raise InputError("reference_system names one scenario to compare the others with. Add at least two.")
+    return checks.choice("reference_system", " ".join(name.split()), [str(each.name) for each in scenarios])
 
 
 def _document(file: Path) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,6 +15,7 @@ from tailrisk.analyses.common.result import Record, Result, internal
 from tailrisk.analyses.options.accepting import AcceptOptions
 from tailrisk.analyses.options.base import Options
 from tailrisk.analyses.study.file import Scenario, StudyFile, read_study
+from tailrisk.analyses.study.reference import RATIO_METHOD, ratios_to
 from tailrisk.analyses.study.rows import answer_rows, tail_rows
 from tailrisk.errors import InputError
 from tailrisk.files import PathLike
@@ -42,6 +44,8 @@ class StudyResult(Result):
     """The worst of all the scenarios'."""
     rows: pd.DataFrame
     """One for each answer of each scenario, such as each of its spacings."""
+    reference_system: str | None
+    """The scenario whose risk divides the others' in `risk_ratio`, a column that `rows` then has."""
     tails: pd.DataFrame
     """One for each fitted tail of each scenario."""
     scenarios: dict[str, Result]
@@ -139,6 +143,11 @@ def _joined(study: StudyFile, results: dict[str, Result]) -> StudyResult:
     first, *others = records = [each.record for each in results.values()]
     methods = _attributed({name: each.record.methods for name, each in results.items()})
     findings = _attributed({name: each.record.warnings for name, each in results.items()})
+    rows, reference = answer_rows(results), study.reference_system
+    if reference is not None:
+        announce("Comparing with the reference system")
+        rows = pd.concat([rows, ratios_to(reference, results)], axis=1)
+        methods = chain(methods, [("", RATIO_METHOD)])
     record = Record(
         command="run",
         options=Options(),
@@ -150,7 +159,8 @@ def _joined(study: StudyFile, results: dict[str, Result]) -> StudyResult:
     return StudyResult(
         title=study.title_block.title or "Scenarios compared",
         verdict=worst(verdict for each in results.values() for verdict in each.verdicts),
-        rows=answer_rows(results),
+        rows=rows,
+        reference_system=reference,
         tails=tail_rows(results),
         scenarios=results,
         record=record,

@@ -34,6 +34,7 @@ def study_text(result: Result, block: TitleBlock, folder: Path) -> str:
     given = [with_paths(each.options.given(), type(each.options), rewritten) for each in scenarios]
     shared = {key: value for key, value in given[0].items() if all(key in each for each in given)}
     head = {**block.given(), "description": study.description if study else None}
+    head["reference_system"] = study.reference_system if study else None
     first = scenarios[0].analysis
     text = HEADING + _CANNOT_REPEAT * (PIPED in paths)
     text += _lines({"format_version": FORMAT_VERSION, **head, "analysis": first})

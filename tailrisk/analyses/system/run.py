@@ -21,15 +21,16 @@ from tailrisk.analyses.common.source import (
     load_source,
     refuse_data_options,
 )
-from tailrisk.analyses.common.verdicts import JudgedResult, basis_of, rule_of
+from tailrisk.analyses.common.verdicts import JudgedResult, RiskDraws, basis_of, rule_of
 from tailrisk.analyses.lateral.warning_signs import check_spread
 from tailrisk.analyses.system.options import SystemOptions
 from tailrisk.analyses.system.route_table import read_routes
+from tailrisk.arrays import FloatArray
 from tailrisk.errors import InputError
 from tailrisk.findings.base import collect_findings, warn
 from tailrisk.findings.risk import END_POINT_OR_UNDERFLOW, EQUATION_12, SOURCE_UNUSED, ZERO_PROBABILITY
 from tailrisk.risk.aircraft import Aircraft
-from tailrisk.risk.lateral.system import PairRisk, Stream, pair_risks, total_bound
+from tailrisk.risk.lateral.system import PairRisk, Stream, pair_risks, total_bound, total_draws
 from tailrisk.risk.verdict import Judgement, Rule
 from tailrisk.tails.saved import is_model_file
 
@@ -70,10 +71,14 @@ class SystemResult(JudgedResult):
     errors: Source = internal()
     sources: JointSource = internal()
     """Of the routes that carry traffic."""
+    drawn: FloatArray = internal()
 
     @property
     def verdicts(self) -> tuple[str, ...]:
         return (self.verdict,)
+
+    def risk_draws(self) -> RiskDraws | None:
+        return None if self.risk_bound is None else RiskDraws([self.drawn], self.sources.members)
 
     def model_json(self) -> str:
         return self.errors.model_json()
@@ -175,6 +180,7 @@ def analyse(options: SystemOptions) -> SystemResult:
             fit=diagnose(lead, options, log),
             errors=main,
             sources=used,
+            drawn=total_draws(pairs),
             record=log.close(),
         )
 

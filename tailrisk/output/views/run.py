@@ -14,7 +14,7 @@ from tailrisk.findings.base import Finding
 from tailrisk.output.page import Assumption, Block, Explorer, Figure, Page, ReportTable, Section
 from tailrisk.output.summary import assumptions_of
 from tailrisk.output.views import view_of
-from tailrisk.output.views.common import scenarios, study_answer
+from tailrisk.output.views.common import reference, scenarios, study_answer
 from tailrisk.output.views.tails.diagnostics import diagnostic_sections
 from tailrisk.wording import exact, listing
 
@@ -25,6 +25,7 @@ def view(result: StudyResult) -> Page:
     caveats = holders({name: page.caveats for name, page in pages.items()})
     shared = [caveat for caveat, names in caveats.items() if len(names) == len(pages)]
     sections = [Section("Side by side", scenarios.comparison(result))]
+    sections.append(Section("Against the reference system", reference.blocks(result)))
     prints = {name: _fingerprints(page, result.scenarios[name]) for name, page in pages.items()}
     shown_by, set_apart = holders(prints), {}
     for name, page in pages.items():

@@ -92,8 +92,11 @@ def pair_risks(
 
 def total_bound(pairs: Sequence[PairRisk], confidence: float) -> float:
     """The quantile of the total across draws, which the pairs share: not the sum of their own bounds."""
-    drawn = sum((pair.risk if pair.drawn is None else pair.drawn for pair in pairs), np.zeros(1))
-    return float(upper_bound(np.asarray(drawn), sum(pair.risk for pair in pairs), confidence))
+    return float(upper_bound(total_draws(pairs), sum(pair.risk for pair in pairs), confidence))
+
+
+def total_draws(pairs: Sequence[PairRisk]) -> FloatArray:
+    return np.asarray(sum((pair.risk if pair.drawn is None else pair.drawn for pair in pairs), np.zeros(1)))
 
 
 def _overlap(pair: RoutePair, spacing: float, opposite: bool) -> tuple[float, float, FloatArray | None]:

@@ -63,10 +63,13 @@ def _answers(table_name: str, caption: str, rows: pd.DataFrame) -> ReportTable:
         "probability_bound": "Its bound",
         "risk": "Risk",
         "risk_bound": "Risk bound",
+        "risk_ratio": "Times the reference",
+        "risk_ratio_bound": "Ratio bound",
         "tls": "Target",
     }
     hidden = [column for column in ("analysis", "tls") if rows[column].nunique() < 2]
     hidden += ["probability_bound"] if judged else ["tls"]
+    hidden += ["probability"] if "risk_ratio" in rows else []
     shown = {
         key: heading for key, heading in (headings | {"verdict": "Verdict"}).items() if key not in hidden
     }

@@ -4,6 +4,7 @@ import pandas as pd
 
 from tailrisk.analyses.study.run import StudyResult
 from tailrisk.output.plots.risk import RISK_LABEL
+from tailrisk.output.views.common import reference
 from tailrisk.output.views.common.scenarios import changed_options, worst_cases
 from tailrisk.risk.verdict import VERDICTS
 from tailrisk.wording import NEGLIGIBLE, listing, number, rough
@@ -49,7 +50,7 @@ def answer(result: StudyResult) -> list[str]:
     sentences = [
         *_verdicts(rows[rows["verdict"].isin(VERDICTS)], len(scenarios)),
         *_spacings(result),
-        *_spread(result),
+        *(reference.answer(result) or _spread(result)),
     ]
     if (rows["risk"].notna() & rows["risk_bound"].isna()).any():
         sentences.append("A verdict without a bound holds only under its assumed model.")
