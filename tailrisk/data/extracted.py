@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tailrisk.arrays import FloatArray
 from tailrisk.errors import InputError
 from tailrisk.findings.base import warn
 from tailrisk.findings.tracks import CLASS_LEFT_OUT, LARGE_PASS_LOST, PASSES_BEYOND_GATE, TAIL_OF_DIRECTS
@@ -73,6 +74,14 @@ class ExtractedSample:
             directs = int(((self.passes.pass_class[tail.index] == DIRECT) & (tail > _LEAST_DIRECT_NM)).sum())
             if 3 * directs >= self._tail_size:
                 warn(TAIL_OF_DIRECTS, count=directs, tail_size=len(tail))
+
+    def gates(self, sign: float) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Each gate among the passes on one side (0 for both), its share of them, and their largest size."""
+        passes = self.passes.dropna(subset="gate_nm")
+        own = passes[passes.xtk_nm * sign >= 0]
+        own = own if len(own) else passes
+        sizes = own.xtk_nm.abs().groupby(own.gate_nm).agg(["size", "max"])
+        return sizes.index.to_numpy(), sizes["size"].to_numpy() / len(own), sizes["max"].to_numpy()
 
     def relative_cross_speed(self) -> float | None:
         """The mean relative speed across track of two flights, in knots; None if the table has no speeds.

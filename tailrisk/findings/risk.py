@@ -17,7 +17,7 @@ AIRCRAFT_SIZE = FindingType(
 CROSS_SPEED_ASSUMED = FindingType(
     "cross-speed-assumed",
     AssumptionWarning,
-    "The relative speed across track was not stated. The default, {taken:g} kt, describes aircraft on one "
+    "The relative speed across track was not stated. The value taken, {taken:g} kt, describes aircraft on one "
     "route, and at the {straying:g} kt of a pair that has lost its spacing the target would be missed.",
     "State the speed for your airspace with {--cross-speed}.",
     bias="low",

@@ -58,6 +58,15 @@ FOLLOWER_OVERTAKES = FindingType(
     DataWarning,
     "In {count:,} pairs the follower catches up. They were kept: check their times.",
 )
+GATE_CUTS_DIRECTS = FindingType(
+    "gate-cuts-directs",
+    DataWarning,
+    "The on-route gate of {gate:num} NM cuts into the {tail} tail, which reaches {largest:unit}. That tail is "
+    "mostly of likely direct routings, so the answer describes the gate more than the navigation.",
+    "Settle which flights were cleared, and extract again without them.",
+    bias="low",
+    shortfall=Shortfall(beyond="largest"),
+)
 LARGE_PASS_LOST = FindingType(
     "large-pass-lost",
     DataWarning,

@@ -1,4 +1,4 @@
-"""Findings about the traffic between parallel routes."""
+"""Findings about the traffic between parallel routes, and a risk that rests on extracted data."""
 
 from tailrisk.errors import AssumptionWarning, DataWarning
 from tailrisk.findings.base import FindingType, Shortfall
@@ -34,4 +34,27 @@ TRAFFIC_UNDERCOUNTED = FindingType(
     "Mend the data and extract the traffic again, or give figures that allow for the loss.",
     bias="low",
     shortfall=Shortfall("ratio"),
+)
+
+
+GATE_NOT_NARROWER = FindingType(
+    "gate-not-narrower",
+    DataWarning,
+    "The deviations were extracted with a gate of {gate:g} NM, so the risk at a wider one is not known.",
+    "To see it, extract them with {--gate $asked}.",
+)
+RISK_NOT_CREDIBLE = FindingType(
+    "risk-not-credible",
+    AssumptionWarning,
+    "A risk of {risk:num2} per flight hour at {spacing:g} NM is over a thousand times ICAO's target. That is hard "
+    "to believe of routes that are flown today. The model has no controllers and no collision avoidance, so it "
+    "takes a cleared deviation for an error.",
+    "Check the largest deviations against the clearances, and check the traffic and the units.",
+    bias="high",
+)
+SPEED_NOT_OBSERVED = FindingType(
+    "speed-not-observed",
+    DataWarning,
+    "The data give no {speed}, so the default was kept.",
+    "To state it, add {option}.",
 )

@@ -23,6 +23,7 @@ from tailrisk.findings.tails import (
     SMALL_SAMPLE,
     TAIL_CUT_OFF,
 )
+from tailrisk.findings.tracks import GATE_CUTS_DIRECTS, TAIL_OF_DIRECTS
 from tailrisk.tails.dependence.serial import check_serial
 from tailrisk.tails.exceedances.side import outwards
 from tailrisk.tails.exceedances.truncation import stops_abruptly
@@ -184,24 +185,26 @@ def _check_outliers(scan: ThresholdScan, sample: Sample) -> None:
 
 def _check_gate(scan: ThresholdScan, sample: Sample) -> None:
     """Warn where the rule that decided who is on the route has cut off errors that the fit expects."""
-    if (
-        sample.origin is None
-        or sample.origin.gate_nm is None
-        or dimension_of(sample.unit or "") != "distance"
-    ):
+    origin = sample.origin
+    if origin is None or origin.gate_nm is None or dimension_of(sample.unit or "") != "distance":
         return
-    gate = convert(sample.origin.gate_nm, "NM", str(sample.unit))
+    per_nm = convert(1.0, "NM", str(sample.unit))
+    largest = abs(scan.largest) / per_nm
+    gates, shares, reached = np.array([origin.gate_nm]), np.ones(1), np.array([largest])
+    if origin.extraction is not None:
+        gates, shares, reached = origin.extraction.gates(0 if scan.side.pooled else outwards(scan.side.tail))
     tail = tail_for_risk(scan.fit, allow_end_point=False)
-    room = max(gate - abs(tail.threshold), 0.0)
-    expected = scan.fit.n_exceedances * float(np.exp(log_survival(room, tail.shape, tail.scale)))
-    if expected > 0.1 or abs(scan.largest) > NEAR * gate:
+    room = np.maximum(gates * per_nm - abs(tail.threshold), 0.0)
+    expected = scan.fit.n_exceedances * shares * np.exp(log_survival(room, tail.shape, tail.scale))
+    if expected.sum() > 0.1 or (np.minimum(reached, largest) > NEAR * gates).any():
+        directs = any(each.code == TAIL_OF_DIRECTS.code for each in origin.doubts)
         warn(
-            GATE_CUTS_TAIL,
-            gate=sample.origin.gate_nm,
+            GATE_CUTS_DIRECTS if directs else GATE_CUTS_TAIL,
+            gate=gates[expected.argmax()],
             tail=tail_name(scan),
             unit=sample.unit,
             largest=scan.largest,
-            expected=expected,
+            expected=expected.sum(),
         )
 
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from tracks.airway import findings
 
 from tailrisk.analyses.extract.options import ExtractTrafficOptions, PairsOptions
 from tailrisk.analyses.extract.pairs import extract_pairs
@@ -162,8 +163,8 @@ def traffic(tmp_path):
     (tmp_path / "routes.csv").write_text("\n".join(["route,from,to,from_lat,from_lon,to_lat,to_lon", *rows]))
 
     def measure(legs, **options):
-        names = ["entry_point", "exit_point", "entry_time", "exit_time", "entry_level"]
-        frame = pd.DataFrame(legs, columns=names)
+        names = ["entry_point", "exit_point", "entry_time", "exit_time", "entry_level", "flight"]
+        frame = pd.DataFrame(legs, columns=names[: len(legs[0])])
         frame[names[2:4]] = 1.7e9 + 3600 * frame[names[2:4]]
         frame.to_csv(tmp_path / "legs.csv", index=False)
         return extract_traffic(
@@ -207,3 +208,44 @@ def test_an_inner_route_counts_its_hours_once(traffic):
     table = traffic([("RW", "RE", 0, 1, 350), ("SE", "SW", 0, 1, 350), ("UW", "UE", 0, 1, 350)]).table
     frequencies = dict(zip(table.route + table.other_route, table.passing_opposite, strict=True))
     assert frequencies == pytest.approx({"RS": 4 / 3, "SU": 4 / 3, "RU": 0}, rel=1e-3)
+
+
+def test_a_flight_never_pairs_with_itself(traffic):
+    """It is on two overlapping segments at once, or turns round and comes back along the next route."""
+    legs = [("RW", "RE", 0, 1, 350, "A"), ("SW", "SE", 0.01, 0.99, 350, "A")]
+    legs += [("RW", "RE", 5, 6, 350, "B"), ("SE", "SW", 6.05, 7.05, 350, "B~pass2")]
+    result = traffic(legs)
+    assert not result.table.filter(regex="passing|occupancy").to_numpy().any()
+    assert "RW-RE of R with SW-SE of S" in findings(result)["segments-overlap"].message
+    assert (
+        traffic([("RW", "RE", 0, 1, 350, "N/K"), ("SE", "SW", 0, 1, 350, "N/K")]).table.count_opposite[0] == 1
+    )
+
+
+def test_speeds_are_those_of_neighbours_at_one_level(traffic):
+    legs = [("RW", "RE", 0, 1.25, 350), ("SW", "SE", 0, 1.2, 350), ("SW", "SE", 0, 1, 370)]
+    (row,) = traffic(legs).table.itertuples()
+    assert (row.speed_difference_kt, row.speed_kt) == pytest.approx(
+        (601.08 * (1 / 1.2 - 0.8), 3 * 601.08 / 3.45), 2e-3
+    )
+
+
+@pytest.mark.parametrize(("levels", "count"), [([None, 350, 370], 1.5), ([0, 350, 350], 3), ([None] * 3, 3)])
+def test_a_leg_without_a_level_is_spread_over_those_of_its_route(traffic, levels, count):
+    legs = [("RW", "RE", 0, 1, 350), *(("SE", "SW", 0.1 * at, 1, level) for at, level in enumerate(levels))]
+    assert traffic(legs).table.count_opposite[0] == pytest.approx(count)
+
+
+def test_a_loss_counts_against_its_own_route(traffic):
+    legs = [
+        ("RW", "RE", 0, 1, 350),
+        ("RW", "RE", 1, None, 350),
+        ("SE", "SW", 0, 1, 350),
+        ("UW", "UE", 0, 1, 350),
+    ]
+    table = traffic(legs).table
+    assert dict(zip(table.route + table.other_route, table.undercount_factor, strict=True)) == {
+        "RS": 2,
+        "RU": 2,
+        "SU": 1,
+    }

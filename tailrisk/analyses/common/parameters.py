@@ -1,6 +1,6 @@
 """From options to the parameters of a collision risk model, each logged with its source."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -21,6 +21,7 @@ from tailrisk.risk.lateral.routes import WIDEST_SPACING, RareError, Route
 from tailrisk.spelling import spell, spelled_as
 
 ASSUMED = "assumed by default; no source"
+OBSERVED = "observed in the data"
 LARGEST_AIRCRAFT = 0.1
 """In NM. A larger size is more likely in metres or feet."""
 
@@ -36,18 +37,26 @@ _AIRCRAFT = {
 
 
 def aircraft_of(
-    options: AircraftOptions, log: Log, *, default_preset: str, unused: Collection[str] = ()
+    options: AircraftOptions,
+    log: Log,
+    *,
+    default_preset: str,
+    unused: Collection[str] = (),
+    observed: Mapping[str, float] | None = None,
 ) -> Aircraft:
     """The preset's aircraft with the user's overrides. The target is logged with it; `unused` fields are not."""
     log.setting("Target level of safety", options.tls, "per flight hour", source_of(options, "tls", "ICAO"))
     preset = PRESETS[options.preset or default_preset]
     given = {name: value for name in _AIRCRAFT if (value := getattr(options, name)) is not None}
-    aircraft = replace(preset.aircraft, **given)
+    measured = {name: value for name, value in (observed or {}).items() if name in _AIRCRAFT}
+    aircraft = replace(preset.aircraft, **(measured | given))
     for name, (label, unit) in _AIRCRAFT.items():
         if name in unused:
             continue
         value = getattr(aircraft, name)
-        log.setting(label, value, unit, GIVEN if name in given else preset.source)
+        log.setting(
+            label, value, unit, GIVEN if name in given else OBSERVED if name in measured else preset.source
+        )
         if unit == "NM" and value > LARGEST_AIRCRAFT:
             warn(AIRCRAFT_SIZE, name=name, size_nm=value, size_m=1852 * value)
     return aircraft

@@ -1,12 +1,13 @@
 """The traffic between parallel routes, from options or from a table."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from tailrisk.analyses.common import traffic_table as tabled
-from tailrisk.analyses.common.parameters import ASSUMED
+from tailrisk.analyses.common.parameters import ASSUMED, OBSERVED
 from tailrisk.analyses.common.result import GIVEN, Log, source_of
 from tailrisk.analyses.common.traffic_table import CAUSE, FACTOR, FIGURES, WAYS, Row
 from tailrisk.analyses.options.parallel_routes import TrafficOptions
@@ -68,9 +69,13 @@ def exposure_of(options: TrafficOptions, aircraft: Aircraft, log: Log) -> Exposu
     return traffic_of(options, aircraft, log).exposure
 
 
-def traffic_of(options: TrafficOptions, aircraft: Aircraft, log: Log) -> Traffic:
+def traffic_of(
+    options: TrafficOptions, aircraft: Aircraft, log: Log, *, observed: Collection[str] = ()
+) -> Traffic:
     """The traffic that the options give. Of several rows that fit, each direction takes the one of highest risk."""
-    difference = source_of(options, "speed_difference", ASSUMED)
+    difference = (
+        OBSERVED if "speed_difference" in observed else source_of(options, "speed_difference", ASSUMED)
+    )
     log.setting("Speed difference, same direction", options.speed_difference, "kt", difference)
     pairs = _given_figures(options)
     if options.traffic is not None:

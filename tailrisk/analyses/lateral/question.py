@@ -1,6 +1,6 @@
 """Everything of a risk between parallel routes or levels but their errors, so that it can be asked of many."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
@@ -11,7 +11,7 @@ import pandas as pd
 from tailrisk.analyses.common.cross_speed import STRAYING_SPEED, CrossSpeed, turning_speed
 from tailrisk.analyses.common.parameters import aircraft_of
 from tailrisk.analyses.common.result import Case, Log
-from tailrisk.analyses.common.traffic import exposure_of, exposure_per_passing
+from tailrisk.analyses.common.traffic import CountedTraffic, exposure_per_passing, traffic_of
 from tailrisk.analyses.common.verdicts import all_codes, rule_of
 from tailrisk.analyses.events.assessment import EventLog, OperationalRisk, operational_risk
 from tailrisk.analyses.lateral.axis import LATERAL, Axis
@@ -37,6 +37,8 @@ class SpacingQuestion:
     """With its wingspan in the direction of the spacing."""
     exposure: Exposure | None
     """None without traffic, when there is an overlap probability but no risk."""
+    counted: tuple[CountedTraffic, ...] = ()
+    """The rows of a traffic table that `exposure` comes from."""
     per_passing: Exposure
     opposite: bool
     """The direction of the traffic whose overlap probability is shown."""
@@ -226,13 +228,20 @@ def _sides(spacings: Sequence[float] | FloatArray) -> list[int]:
     return sorted({-1 if spacing < 0 else 1 for spacing in spacings})
 
 
-def question_of(options: SpacingOptions, log: Log) -> SpacingQuestion:
-    aircraft = aircraft_of(options, log, default_preset="nopac")
-    exposure = exposure_of(options, aircraft, log)
+def question_of(
+    options: SpacingOptions, log: Log, observed: Mapping[str, float] | None = None
+) -> SpacingQuestion:
+    """`observed` holds speeds, by the name of their option, that replace the defaults."""
+    if observed and "speed_difference" in observed:
+        options = options.model_copy(update={"speed_difference": observed["speed_difference"]})
+    aircraft = aircraft_of(options, log, default_preset="nopac", observed=observed)
+    traffic = traffic_of(options, aircraft, log, observed=observed or ())
+    exposure = traffic.exposure
     same_direction = exposure is not None and exposure.same > 0
     return SpacingQuestion(
         aircraft=aircraft,
         exposure=exposure,
+        counted=traffic.counted,
         per_passing=exposure_per_passing(aircraft, options),
         opposite=options.opposite or (exposure is not None and not same_direction),
         confidence=options.confidence,
