@@ -167,7 +167,7 @@ class Result:
         """Whether the run found a fault in tailrisk itself, such as a published figure that it misses."""
         return False
 
-    def cases(self) -> list[Case]:
+    def as_cases(self) -> list[Case]:
         """By default one, from the fields that have the names of its own."""
         own: dict[str, Any] = {
             each.name: getattr(self, each.name, each.default) for each in dataclasses.fields(Case)

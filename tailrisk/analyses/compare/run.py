@@ -52,7 +52,7 @@ class CompareResult(JudgedResult):
     def verdicts(self) -> tuple[str, ...]:
         return tuple(verdict or "none" for verdict in self.rows["verdict"])
 
-    def cases(self) -> list[Case]:
+    def as_cases(self) -> list[Case]:
         return spacing_cases(self.rows)
 
     def model_json(self) -> str | None:

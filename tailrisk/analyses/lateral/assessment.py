@@ -182,7 +182,7 @@ class SpacingResult(JudgedResult):
     def verdicts(self) -> tuple[str, ...]:
         return tuple(verdict or "none" for verdict in self.rows["verdict"])
 
-    def cases(self) -> list[Case]:
+    def as_cases(self) -> list[Case]:
         return spacing_cases(self.rows, self.axis)
 
     def risk_draws(self) -> RiskDraws | None:

@@ -93,8 +93,8 @@ class LongitudinalResult(JudgedResult):
     def verdicts(self) -> tuple[str, ...]:
         return (self.verdict,)
 
-    def cases(self) -> list[Case]:
-        (case,) = super().cases()
+    def as_cases(self) -> list[Case]:
+        (case,) = super().as_cases()
         return [
             replace(
                 case,

@@ -24,7 +24,7 @@ RATIO_METHOD = (
 def ratios_to(name: str, results: Mapping[str, Result]) -> pd.DataFrame:
     """`COLUMNS` for each case of each scenario, in order. They are blank for the reference and without a risk."""
     reference = results[name]
-    cases = reference.cases()
+    cases = reference.as_cases()
     if not all((case.risk or 0) > 0 for case in cases):
         raise InputError(
             f"The reference system, {name!r}, has no risk above 0 to compare with. Give it traffic, or choose "
@@ -33,7 +33,7 @@ def ratios_to(name: str, results: Mapping[str, Result]) -> pd.DataFrame:
     theirs, rows = _draws(reference), list[tuple[object, ...]]()
     for scenario, result in results.items():
         ours = theirs if result is reference else _draws(result)
-        for place, case in enumerate(result.cases()):
+        for place, case in enumerate(result.as_cases()):
             if result is reference or case.risk is None or np.isnan(case.risk):
                 rows.append((np.nan, np.nan, None, ()))
                 continue

@@ -20,7 +20,7 @@ def answer_rows(results: Mapping[str, Result]) -> pd.DataFrame:
             **vars(case),
         }
         for name, result in results.items()
-        for case in result.cases()
+        for case in result.as_cases()
     ]
     table = pd.DataFrame(
         rows, columns=["scenario", "analysis", "case", *_NUMBERS, "verdict", "withheld_by"], dtype=object
