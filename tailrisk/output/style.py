@@ -25,6 +25,7 @@ INK, GREY = "#1f2933", "#7b8794"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY, GREY, INK)
 DASHES = ("-", "--", "-.", ":")
 
+_GRID, _IN_REPORT = "#e4e7eb", "report"
 _SETTINGS: Any = {
     "font.size": 9,
     "font.family": "sans-serif",
@@ -42,7 +43,9 @@ _SETTINGS: Any = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.formatter.limits": (-4, 6),
-    "grid.color": "#e4e7eb",
+    "grid.color": _GRID,
+    "xtick.major.size": 0,
+    "ytick.major.size": 0,
     "legend.fontsize": 8,
     "legend.edgecolor": "none",
     "lines.linewidth": 1.6,
@@ -91,11 +94,19 @@ def target_line(ax: "Axes", tls: float) -> None:
     ax.axhline(tls, color=RED, linestyle=":", label="target level of safety")
 
 
+def leave_legend_to_report(ax: "Axes") -> bool:
+    """Whether the axes are a panel of a report. If so, their labels will go into the legend below the figure."""
+    if in_report := ax.figure is not None and ax.figure.get_label() == _IN_REPORT:
+        ax.set_label(_IN_REPORT)
+    return in_report
+
+
 def _move_legends(canvas: Any, always: bool) -> int:
     """Gather the panels' legends into one below them, where it covers no data. Returns its number of rows."""
     keys: dict[str, dict[tuple[Any, ...], Any]] = {}
     for ax in canvas.axes:
-        handles, labels = ax.get_legend_handles_labels() if always or ax.get_legend() else ([], [])
+        wanted = always or ax.get_legend() or ax.get_label() == _IN_REPORT
+        handles, labels = ax.get_legend_handles_labels() if wanted else ([], [])
         if (own := ax.get_legend()) is not None:
             shown = [text.get_text() for text in own.get_texts()]
             handles, labels = (handles, labels) if set(shown) == set(labels) else (own.legend_handles, shown)
@@ -133,6 +144,45 @@ def _fix_margins(canvas: Any, rows: int, columns: int, legend_rows: int) -> None
     )
 
 
+def _label_directly(ax: Any) -> None:
+    """Put plain text and one line in place of the ticks of each numeric axis.
+
+    Matplotlib makes five artists for each tick, and measures every label. That is half the time of a figure.
+    """
+    from matplotlib import lines, ticker
+
+    for axis, across in ((ax.xaxis, ax.get_xaxis_transform()), (ax.yaxis, ax.get_yaxis_transform())):
+        formatter, (low, high) = axis.get_major_formatter(), sorted(axis.get_view_interval())
+        numeric = isinstance(axis.get_major_locator(), ticker.MaxNLocator | ticker.LogLocator)
+        if not numeric or ax.get_aspect() != "auto" or len(ax.get_shared_x_axes().get_siblings(ax)) > 1:
+            continue
+        places = axis.get_majorticklocs()
+        ticks = [
+            each
+            for each in zip(places, formatter.format_ticks([*places]), strict=True)
+            if low <= each[0] <= high
+        ]
+        if formatter.get_offset() or not ticks:
+            continue
+        axis.set_major_locator(ticker.NullLocator())
+        order = 1 if axis is ax.xaxis else -1
+        grid: Any = np.repeat([place for place, _ in ticks], 3), np.tile([0, 1, np.nan], len(ticks))
+        ax.add_artist(lines.Line2D(*grid[::order], transform=across, color=_GRID, linewidth=0.8, zorder=0.5))
+        outside = across + _shift(ax, (0, -4)[::order])
+        align: Any = {"ha": "center", "va": "top"} if order == 1 else {"ha": "right", "va": "center_baseline"}
+        for place, text in ticks:
+            ax.text(*(place, 0)[::order], text, transform=outside, **align)
+        room = 17 if order == 1 else 9 + 5.6 * max(len(text) for _, text in ticks)
+        beside = ax.transAxes + _shift(ax, (0, -room)[::order])
+        axis.set_label_coords(*(0.5, 0)[::order], transform=beside)
+
+
+def _shift(ax: Any, points: tuple[float, ...]) -> Any:
+    from matplotlib.transforms import ScaledTranslation
+
+    return ScaledTranslation(points[0] / 72, points[1] / 72, ax.figure.dpi_scale_trans)
+
+
 def drawing(figure: Figure, file_format: str, *, simulated: bool = False) -> Deferred[bytes]:
     """`render`, which a second core may get on with meanwhile."""
     return Deferred(partial(render, replace(figure, tables=()), file_format, simulated=simulated))
@@ -150,6 +200,7 @@ def render(figure: Figure, file_format: str, *, simulated: bool = False) -> byte
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         size = (WIDTH, figure.total_height)
         canvas = Canvas(figsize=size, layout=None if figure.plain else "constrained")
+        canvas.set_label(_IN_REPORT)
         for index, panel in enumerate(figure.panels):
             panel(canvas.add_subplot(rows, columns, index + 1))
         legend_rows = _move_legends(canvas, figure.shared_legend)
@@ -159,6 +210,8 @@ def render(figure: Figure, file_format: str, *, simulated: bool = False) -> byte
             )
         if (engine := canvas.get_layout_engine()) is None:
             _fix_margins(canvas, rows, columns, legend_rows)
+            for ax in canvas.axes:
+                _label_directly(ax)
         else:
             # Left to savefig, the layout would cost a second drawing of the whole figure.
             engine.execute(canvas)

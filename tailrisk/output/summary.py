@@ -44,7 +44,8 @@ class Summary:
     """The rest of the title block, by label."""
     simulated: bool
     question: Sequence[str]
-    answer: str
+    answer: Sequence[str]
+    """The first sentence gives the verdict, and is set in bold."""
     verdict: str | None
     conditional: bool
     """The target is met, but only under an assumption about the errors."""
@@ -85,7 +86,7 @@ def summary_of(page: Page) -> Summary:
         facts={label: text for label, text in facts.items() if text},
         simulated=record.simulated,
         question=[text for text in (page.question, page.background) if text],
-        answer=" ".join(page.answer),
+        answer=page.answer,
         verdict=page.verdict,
         conditional=page.verdict == "meets" and page.basis not in (None, "bound"),
         conclusion=paragraphs(block.conclusion),

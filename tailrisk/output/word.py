@@ -45,7 +45,10 @@ def summary_docx(summary: Summary) -> bytes:
     if summary.simulated:
         paper.paragraph().add_run(f"{SIMULATED}.").bold = True
     paper.section("Question", summary.question)
-    paper.section("Answer", [summary.answer])
+    paper.paragraph("Answer", "Heading 1")
+    paper.paragraph().add_run(_clean(summary.answer[0])).bold = True
+    if summary.answer[1:]:
+        paper.paragraph(" ".join(summary.answer[1:]))
     if summary.table is not None:
         paper.table(summary.table)
     if summary.figure is not None:

@@ -9,7 +9,7 @@ from tailrisk.data.sample import Sample
 from tailrisk.findings.base import Finding, collect_findings, mute_findings
 from tailrisk.tails.core import Core
 from tailrisk.tails.far_clusters import FarCluster, find_clusters
-from tailrisk.tails.result import TailFit, as_release_1
+from tailrisk.tails.result import TailFit, as_release_1, with_clusters
 from tailrisk.tails.thresholds.scan import GIVEN, ThresholdScan
 from tailrisk.tails.warning_signs import check_clusters, check_pooling, check_tail
 
@@ -39,9 +39,10 @@ def at_candidates(fit: TailFit, places: Sequence[int]) -> TailFit:
     moved = replace(fit, _scans=(lower, upper))
     if fit._sample is None:
         return moved
-    outdated, (clusters, findings) = _examined(fit)[1], _examined(moved)
-    kept = (each for each in fit.warnings if each.code not in {old.code for old in outdated})
-    moved = replace(moved, _clusters=clusters, warnings=(*kept, *findings))
+    clusters, findings = _examined(moved)
+    outdated = {each.code for each in _examined(fit)[1]} if fit.warnings else set()
+    kept = (each for each in fit.warnings if each.code not in outdated)
+    moved = with_clusters(replace(moved, warnings=(*kept, *findings)), clusters)
     return as_release_1(moved) if fit._release == 1 else moved
 
 

@@ -231,9 +231,17 @@ def with_far_values(fit: TailFit, reports: Sample, weight: float) -> TailFit:
     """A fit to fewer values that stand for these `reports`, with a floor from the reports themselves."""
     centre = fit._scans[1].side.centre if fit.pooled else None
     lower, upper = (_far_values(Side.of(reports, tail, pool_about=centre), weight) for tail in TAILS)
-    sides = {False: (fit._scans[0].side, lower), True: (fit._scans[1].side, upper)}
-    clusters = (_as_reported(each, *sides[each.centre > fit.upper.threshold]) for each in fit._clusters)
-    return replace(fit, _far=(lower, upper), _clusters=tuple(clusters))
+    return with_clusters(replace(fit, _far=(lower, upper)), fit._clusters)
+
+
+def with_clusters(fit: TailFit, clusters: tuple[FarCluster, ...]) -> TailFit:
+    """The fit with these clusters of its own values, described by the reports behind them if it has any."""
+    if fit._far is not None:
+        sides = [(scan.side, far) for scan, far in zip(fit._scans, fit._far, strict=True)]
+        clusters = tuple(
+            _as_reported(each, *sides[int(each.centre > fit.upper.threshold)]) for each in clusters
+        )
+    return replace(fit, _clusters=clusters)
 
 
 def _as_reported(cluster: FarCluster, side: Side, far: FarValues) -> FarCluster:

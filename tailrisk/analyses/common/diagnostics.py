@@ -1,4 +1,4 @@
-"""The evidence behind a fit: its tails, its core, and the conventional laws beside it."""
+"""The evidence behind a fit: its tails, its core, and the conventional distributions beside it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -50,7 +50,7 @@ class Diagnostics(Lazy):
     upper: TailSummary | None
     symmetry: Symmetry | None
     conventional: pd.DataFrame | None
-    """A row for each conventional law, with its AIC and whether the counts in the tail reject it."""
+    """A row for each conventional distribution, with its AIC and whether the counts in the tail reject it."""
     tail_counts: pd.DataFrame | None
     clusters: pd.DataFrame | None
     dependence: Dependence | None

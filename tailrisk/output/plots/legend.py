@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tailrisk.arrays import FloatArray
+from tailrisk.output.style import leave_legend_to_report
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +29,7 @@ def clear_legend(ax: "Axes") -> None:
     """
     handles, labels = ax.get_legend_handles_labels()
     entries = dict(zip(labels, handles, strict=True))
-    if not entries:
+    if not entries or leave_legend_to_report(ax):
         return
     ax.autoscale_view()
     assert ax.figure is not None

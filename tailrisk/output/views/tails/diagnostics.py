@@ -126,7 +126,7 @@ def _fitted(fit: Diagnostics, tails: dict[str, TailSummary], prefix: str, with_t
     tests |= {"anderson_darling_p": "Goodness of fit p", "exponential_p": "Exponential tail p"}
     observed = ReportTable(
         f"{prefix}observed",
-        "Exceedances, their observed probability, and each law's quantile at it.",
+        "Exceedances, their observed probability, and each distribution's quantile at it.",
         _stacked(tails, "observed"),
         {"tail": "Tail", "observed": "Observed", "probability": "Probability", **_LAWS},
     )
@@ -137,7 +137,7 @@ def _fitted(fit: Diagnostics, tails: dict[str, TailSummary], prefix: str, with_t
         *([table] if with_table else []),
         ReportTable(
             table.name,
-            "Standard errors and tests. A small p speaks against the fit, or against shape 0.",
+            "Standard errors and tests. A small p is evidence against the fit, or against shape 0.",
             table.frame,
             tests,
         ),
@@ -160,7 +160,7 @@ def _fitted(fit: Diagnostics, tails: dict[str, TailSummary], prefix: str, with_t
         ),
         Figure(
             f"{prefix}goodness",
-            "Quantile plots and densities of the exceedances. A law that fits follows the diagonal and the bars.",
+            "Quantile plots and densities of the exceedances. A good fit follows the diagonal and the bars.",
             [*_panels(plots.plot_qq, tails, fit.unit), *_panels(plots.plot_density, tails, fit.unit)],
             [ReportTable(f"{prefix}density", "Densities.", _stacked(tails, "density"), density), observed],
             columns=2,
@@ -217,8 +217,8 @@ def _thresholds(
         Figure(
             f"{prefix}stability",
             f"Threshold stability, with {percent(fit.confidence)} bands and the number of exceedances along the top. "
-            "Where the law holds, shape and modified scale are level and the mean excess is straight. The dashed "
-            "line is the threshold taken.",
+            "Where the distribution holds, shape and modified scale are level and the mean excess is straight. "
+            "The dashed line is the threshold taken.",
             panels,
             [
                 ReportTable(f"{prefix}stability", "The fit at each candidate.", frame, first | bands),
@@ -251,11 +251,11 @@ def _conventional(fit: Diagnostics, prefix: str) -> list[Block]:
     return [
         ReportTable(
             f"{prefix}conventional",
-            "Laws fitted to the whole sample. A lower AIC is better, but it speaks mostly for the core; the test "
-            "of the counts below speaks for the tail.",
+            "Distributions fitted to the whole sample. A lower AIC is better, but depends mostly on the core. The "
+            "test of the counts below judges the tail.",
             laws,
             {
-                "model": "Law",
+                "model": "Distribution",
                 "parameters": "Fit",
                 "delta_aic": "AIC above the best",
                 "p_value": "Tail p",
@@ -264,7 +264,7 @@ def _conventional(fit: Diagnostics, prefix: str) -> list[Block]:
         ),
         ReportTable(
             f"{prefix}tail_counts",
-            "Errors beyond each distance, on either side: observed, and expected under each law.",
+            "Errors beyond each distance, on either side: observed, and expected under each distribution.",
             wide,
             {column: names.get(column, column) for column in wide},
         ),
