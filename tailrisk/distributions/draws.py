@@ -33,10 +33,7 @@ class SideDraws:
         if not near.any():
             return self._tail(distance)
         result = np.empty((distance.size, self.rate.size))
-        position = np.interp(distance[near], self.edges, np.arange(self.edges.size))
-        index = position.astype(int)
-        inner, outer = self.beyond[index], self.beyond[np.minimum(index + 1, self.edges.size - 1)]
-        result[near] = inner + (position - index)[:, None] * (outer - inner)
+        result[near] = _interpolated(distance[near], self.edges, self.beyond)
         if far.any():
             result[far] = np.where(
                 distance[far, None] > self.threshold, self._tail(distance[far]), result[far]
@@ -49,6 +46,10 @@ class SideDraws:
         return shape / self.scale, -1 / shape, np.log(self.rate)
 
     def _tail(self, distance: FloatArray) -> FloatArray:
+        logs = self._log_tail(distance)
+        return np.exp(np.clip(logs, _LEAST_LOG, 0.0, out=logs), out=logs)
+
+    def _log_tail(self, distance: FloatArray) -> FloatArray:
         """Most of a bound's time is spent here, so it works in place, and with `log` where `log1p` is slower."""
         slope, power, log_rate = self._coefficients
         work = distance[:, None] - self.threshold
@@ -57,14 +58,65 @@ class SideDraws:
         np.log(np.maximum(work, 1e-300, out=work), out=work)
         work *= power
         work += log_rate
-        return np.exp(np.clip(work, _LEAST_LOG, 0.0, out=work), out=work)
+        return work
+
+    def decay_length(self, reach: float) -> float:
+        """The distance over which a typical draw falls by a factor of e, `reach` beyond the last edge."""
+        return float(np.median(self.scale + np.maximum(self.shape, 0) * reach))
 
     def landmarks(self, reach: float) -> FloatArray:
-        step = 0.3 * float(np.median(self.scale))
+        step = 0.3 * self.decay_length(0.0)
         count = np.log1p(reach / step) / np.log(_GROWTH) + 8
         return np.append(
             self.edges, self.edges[-1] + step * (_GROWTH ** np.arange(1, count) - 1) / (_GROWTH - 1)
         )
+
+
+@dataclass(frozen=True, eq=False)
+class BentSideDraws(SideDraws):
+    """Draws whose thresholds lie beyond the last edge. Up to its threshold, each follows a table."""
+
+    knots: FloatArray
+    """Distances, from the last edge outwards."""
+    log_survival: FloatArray
+    """At each knot, as a share of the probability beyond the last edge."""
+
+    def survival(self, distance: FloatArray) -> FloatArray:
+        result = np.empty((distance.size, self.rate.size))
+        near = distance <= self.edges[-1]
+        result[near] = _interpolated(distance[near], self.edges, self.beyond)
+        if not near.all():
+            result[~near] = self._tail(distance[~near])
+        return result
+
+    def _log_tail(self, distance: FloatArray) -> FloatArray:
+        logs = super()._log_tail(distance)
+        if distance.min() < self.threshold.max():
+            bend = _interpolated(distance, self.knots, self._table)
+            logs = np.where(distance[:, None] < self.threshold, bend, logs)
+        return logs
+
+    @cached_property
+    def _table(self) -> FloatArray:
+        return np.asarray(self.log_survival + np.log(self.beyond[-1]))
+
+    def decay_length(self, reach: float) -> float:
+        knot = min(int(np.searchsorted(self.knots, self.knots[0] + reach, "right")), self.knots.size - 1)
+        falls = np.maximum(self.log_survival[knot - 1] - self.log_survival[knot], 1e-6)
+        bend = (self.knots[knot] - self.knots[knot - 1]) / falls
+        far = self.scale + self.shape * (self.knots[knot - 1] - self.threshold)
+        return float(np.median(np.where(self.knots[knot - 1] < self.threshold, bend, far)))
+
+
+def _interpolated(distance: FloatArray, points: FloatArray, table: FloatArray) -> FloatArray:
+    """Rows on straight lines between those of a table, which has one for each point."""
+    position = np.interp(distance, points, np.arange(points.size))
+    index = position.astype(int)
+    inner, rows = table[index], table[np.minimum(index + 1, points.size - 1)]
+    rows -= inner
+    rows *= (position - index)[:, None]
+    rows += inner
+    return rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,10 +155,7 @@ class FitDraws:
         return self.centre + self.factor * np.concatenate([-lower, upper])
 
     def step(self, reach: float) -> float:
-        sides = (self.lower, self.upper)
-        return min(
-            float(np.median(self.factor * each.scale + np.maximum(each.shape, 0) * reach)) for each in sides
-        )
+        return self.factor * min(each.decay_length(reach / self.factor) for each in (self.lower, self.upper))
 
     def affine(self, factor: float, offset: float) -> "FitDraws":
         lower, upper = (self.lower, self.upper)[:: 1 if factor > 0 else -1]

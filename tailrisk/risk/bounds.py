@@ -15,7 +15,7 @@ from tailrisk.distributions.observed import Effect, ObservedRate
 from tailrisk.distributions.uncertain import UncertainModel, upper_bound
 from tailrisk.risk.overlap import lateral_overlap
 from tailrisk.tails.recombined import RecombinedFit, uncertain_of
-from tailrisk.tails.result import TailFit
+from tailrisk.tails.result import TailFit, shape_limit
 
 _MOST_CELLS_BETWEEN = 80
 _CELLS_AT_ONCE = 24
@@ -32,32 +32,39 @@ def lateral_overlap_bound(
     other: TailFit | ErrorModel | None = None,
     opposite: bool = False,
     exponential: bool = False,
+    max_shape: float | None = None,
 ) -> Any:
     """A one-sided upper bound on `lateral_overlap`, never below the estimate.
 
-    It is the `confidence` quantile of Py over the fit's posterior draws, which allow for the choice of
-    threshold, the shape, the scale, the rate and the core. Both aircraft share each draw. `exponential`
-    gives the bound that holds only if the tails are exponential or lighter. No bound covers a kind of
-    error that is absent from the sample.
+    It is the `confidence` quantile of Py over the fit's posterior draws, which allow for the parts of the
+    tails, their shape, scale and rate, and the core. Both aircraft share each draw. `max_shape` gives the bound
+    that holds only if the far tails are no heavier than that generalized Pareto shape; `exponential=True` means
+    ``max_shape=0``. No bound covers a kind of error that is absent from the sample.
 
     >>> import tailrisk as tr
     >>> fit = tr.fit_tails(tr.Laplace(1).rvs(5000))
     >>> bool(lateral_overlap_bound(fit, 20, 0.032) > tr.lateral_overlap(fit.model, 20, 0.032))
     True
     """
-    first = second = uncertain_of(fit, confidence, exponential=exponential)
+    limit = shape_limit(max_shape, exponential=exponential)
+    first = second = uncertain_of(fit, confidence, max_shape=limit)
     other = from_scipy(other) if is_scipy(other) else other
     if isinstance(other, ErrorModel) and not isinstance(other, RecombinedFit):
         second = UncertainModel.assumed(other)
     elif other is not None:
-        second = uncertain_of(other, confidence, exponential=exponential)
+        second = uncertain_of(other, confidence, max_shape=limit)
     spacings = checks.finite_numbers("spacing", spacing)
     bounds = overlap_bound(first, second, spacings.ravel(), wingspan, confidence, opposite=opposite)
     return bounds.reshape(spacings.shape)[()]
 
 
 def separation_loss_bound(
-    fit: TailFit, separation: ArrayLike, *, confidence: float = 0.95, exponential: bool = False
+    fit: TailFit,
+    separation: ArrayLike,
+    *,
+    confidence: float = 0.95,
+    exponential: bool = False,
+    max_shape: float | None = None,
 ) -> Any:
     """A one-sided upper bound on `separation_loss`, made as `lateral_overlap_bound` is.
 
@@ -66,7 +73,7 @@ def separation_loss_bound(
     >>> bool(separation_loss_bound(fit, 5) > tr.separation_loss(fit.model, 5))
     True
     """
-    uncertain = uncertain_of(fit, confidence, exponential=exponential)
+    uncertain = uncertain_of(fit, confidence, max_shape=shape_limit(max_shape, exponential=exponential))
     separations = checks.finite_numbers("separation", separation)
     return uncertain.cdf_bound(-separations.ravel(), confidence).reshape(separations.shape)[()]
 

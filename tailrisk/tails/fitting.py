@@ -37,6 +37,9 @@ def fit_tails(
 ) -> TailFit:
     """Fit a generalized Pareto tail to each side of a sample, and join them by a histogram of its core.
 
+    By default the model for risk lets the exceedances have up to three parts, with the generalized Pareto tail
+    outermost. With `threshold`, `method` or `allow_end_point` it is the classical single fit.
+
     Parameters
     ----------
     data

@@ -1,4 +1,4 @@
-"""The joint posterior of a fit, pooled over the chosen threshold and every higher candidate.
+"""The joint posterior of the classical fit, pooled over the chosen threshold and every higher candidate.
 
 The choice of threshold is itself uncertain, and a low one can hide a heavier tail further out. So each draw
 picks one of those thresholds, then a shape and scale given it, and a rate and core from the Dirichlet
@@ -29,8 +29,6 @@ class Recipe:
     seed: int
     pooled: bool
     """The two tails share their shape and scale."""
-    exponential: bool
-    """Every shape is 0."""
     allow_end_point: bool
     """Otherwise a draw with a negative shape gives way to an exponential one, as the estimate does."""
     weight: float
@@ -42,7 +40,7 @@ def draw_models(core: Core, lower: Sequence[GPDFit], upper: Sequence[GPDFit], re
     rng = np.random.default_rng(recipe.seed)
     upper_tail = _draw_tail(upper, recipe, rng)
     lower_tail = upper_tail if recipe.pooled else _draw_tail(lower, recipe, rng)
-    masses = _draw_masses(core, recipe.weight, recipe.size, recipe.seed)
+    masses = draw_masses(core, recipe.weight, recipe.size, recipe.seed)
     middle = (core.edge_at(lower[0].threshold) + core.edge_at(upper[0].threshold)) // 2
     centre = float(core.edges[middle])
     below = _side(centre - core.edges[middle::-1], masses[middle::-1], lower, lower_tail, centre)
@@ -57,16 +55,15 @@ def _draw_tail(fits: Sequence[GPDFit], recipe: Recipe, rng: np.random.Generator)
     for position, fit in enumerate(fits):
         here = np.flatnonzero(index == position)
         scale[here] = draw_exponential_scale(fit, here.size, rng, weight=recipe.weight)
-        if not recipe.exponential:
-            free_shape, free_scale = draw_parameters(fit, here.size, rng, weight=recipe.weight)
-            kept = recipe.allow_end_point | (free_shape > 0)
-            shape[here[kept]], scale[here[kept]] = free_shape[kept], free_scale[kept]
+        free_shape, free_scale = draw_parameters(fit, here.size, rng, weight=recipe.weight)
+        kept = recipe.allow_end_point | (free_shape > 0)
+        shape[here[kept]], scale[here[kept]] = free_shape[kept], free_scale[kept]
     order = shuffled(recipe.size, rng)
     return index[order], shape[order], scale[order]
 
 
 @lru_cache(maxsize=8)
-def _draw_masses(core: Core, weight: float, size: int, seed: int) -> FloatArray:
+def draw_masses(core: Core, weight: float, size: int, seed: int) -> FloatArray:
     """Dirichlet draws, with Jeffreys' half count in each tail."""
     counts, rng = weight * core.counts, np.random.default_rng([seed, 1])
     weights = np.concatenate([counts[:1] + 0.5, counts[1:-1], counts[-1:] + 0.5])

@@ -23,10 +23,12 @@ class RecombinedFit(Mixture):
         return dict(zip(self.fits, self.weights, strict=True))
 
 
-def uncertain_of(fit: TailFit | RecombinedFit, confidence: float, **assumption: bool) -> UncertainModel:
+def uncertain_of(
+    fit: TailFit | RecombinedFit, confidence: float, *, max_shape: float | None = None
+) -> UncertainModel:
     """`with_draws` for one fit or for recombined groups."""
     if not isinstance(fit, RecombinedFit):
-        return with_draws(fit, confidence, **assumption)
+        return with_draws(fit, confidence, max_shape=max_shape)
     return UncertainModel.mix(
-        [with_draws(each, confidence, **assumption) for each in fit.fits.values()], fit.weights
+        [with_draws(each, confidence, max_shape=max_shape) for each in fit.fits.values()], fit.weights
     )

@@ -1,5 +1,6 @@
 """A fitted error model, with the uncertainty that an assumption lacks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
@@ -23,7 +24,8 @@ from tailrisk.tails.exceedances.side import TAILS, Side, TailName, outwards
 from tailrisk.tails.far_clusters import FarCluster
 from tailrisk.tails.gpd.fit import GPDFit
 from tailrisk.tails.joint_posterior import Recipe, draw_models
-from tailrisk.tails.thresholds.scan import ThresholdScan, tail_for_risk
+from tailrisk.tails.multipart.fit import MultipartFit
+from tailrisk.tails.thresholds.scan import ABRUPT, AUTO, GIVEN, ThresholdScan, tail_for_risk
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,9 +39,11 @@ MOST_OBSERVED = 500
 class TailFit:
     """What `fit_tails` returns: a `GPDFit` for each side, and the error model that joins them to a core.
 
-    `lower` and `upper` are the fits as they are. `model` is the one to use for risk: in it, unless
-    `allow_end_point` is set, the exponential fit stands in for a tail of negative shape. It is a `Spliced`
-    model or, if a tail holds a cluster such as flights on a wrong track, a `Mixture` of that and the cluster.
+    `lower` and `upper` are the classical fits, each a single GPD above a threshold. `model` is the one to use for
+    risk. It is a `Spliced` model or, if a tail holds a cluster such as flights on a wrong track, a `Mixture` of
+    that and the cluster. By default it comes from a fit of up to three parts, and its tails are the far tails of
+    that fit. With a given threshold or method they are the classical fits, and unless `allow_end_point` is set
+    the exponential fit stands in for one of negative shape.
     """
 
     total: int
@@ -61,7 +65,9 @@ class TailFit:
     """The values that set the floor of a bound, where these are more than those fitted."""
     _release: int = 2
     """Whose methods it follows. A fit from a file of format version 1 keeps those of release 1."""
-    _drawn: dict[Recipe, FitDraws] = field(default_factory=dict, init=False)
+    _estimate: Spliced | None = None
+    """The estimate from the parts as it was saved, so that a file keeps its numbers to the last digit."""
+    _drawn: dict[int, FitDraws] = field(default_factory=dict, init=False)
 
     @property
     def lower(self) -> GPDFit:
@@ -77,6 +83,18 @@ class TailFit:
 
     @property
     def _spliced(self) -> Spliced:
+        return self._multipart_model if is_multipart(self) else self._classical_model
+
+    @cached_property
+    def _multipart(self) -> MultipartFit:
+        return MultipartFit(self._scans, self._core, self._clusters, self.extremal_index, self.seed)
+
+    @cached_property
+    def _multipart_model(self) -> Spliced:
+        return self._estimate or self._multipart.model()
+
+    @property
+    def _classical_model(self) -> Spliced:
         lower, upper = (tail_for_risk(each.fit, allow_end_point=self.allow_end_point) for each in self._scans)
         return Spliced(self._core.between(lower.threshold, upper.threshold), lower, upper)
 
@@ -97,6 +115,7 @@ class TailFit:
         return replace(
             self,
             _far=cast(Any, far),
+            _estimate=cast(Spliced | None, self._estimate and self._estimate.affine(factor)),
             unit=unit_name(unit),
             _scans=(lower, upper),
             _core=core,
@@ -113,11 +132,15 @@ class TailFit:
             [{name: getattr(fit, name) for name in names} for fit in (self.lower, self.upper)]
         )
 
-    def draws(self, size: int = FEWEST_DRAWS) -> "pd.DataFrame":
-        """Posterior draws of each tail's threshold, rate, shape and scale. The default ones make the bounds."""
+    def draws(self, size: int = FEWEST_DRAWS, *, max_shape: float | None = None) -> "pd.DataFrame":
+        """Posterior draws of each tail's threshold, rate, shape and scale. The default ones make the bounds.
+
+        A draw describes the errors beyond its own two thresholds. With `max_shape`, no shape is above that.
+        """
         import pandas as pd
 
-        drawn = self._draw(checks.whole("The number of draws", size, least=100, most=MOST_DRAWS))
+        size = checks.whole("The number of draws", size, least=100, most=MOST_DRAWS)
+        drawn = self._draw(size, shape_limit(max_shape))
         columns = {}
         for name, side in zip(TAILS, (drawn.lower, drawn.upper), strict=True):
             columns[f"{name}_threshold"] = drawn.centre + outwards(name) * side.threshold
@@ -174,19 +197,21 @@ class TailFit:
         shares = [cluster.share for cluster in self._clusters]
         return Mixture([model, *(cluster.model for cluster in self._clusters)], [1 - sum(shares), *shares])
 
-    def _draw(self, size: int, exponential: bool = False) -> FitDraws:
+    def _draw(self, size: int, max_shape: float | None) -> FitDraws:
+        """A limit on the shape is about the far tail, which only the fit of several parts tells from the bend."""
+        if max_shape is not None or is_multipart(self):
+            return self._multipart.draws(size, np.inf if max_shape is None else max_shape)
+        if size in self._drawn:
+            return self._drawn[size]
         recipe = Recipe(
             size=size,
             seed=self.seed,
             pooled=self.pooled,
-            exponential=exponential,
             allow_end_point=self.allow_end_point,
             weight=self.extremal_index,
         )
-        if recipe not in self._drawn:
-            lower, upper = (scan.fits[scan.chosen :] for scan in self._scans)
-            self._drawn[recipe] = draw_models(self._core, lower, upper, recipe)
-        return self._drawn[recipe]
+        lower, upper = (scan.fits[scan.chosen :] for scan in self._scans)
+        return self._drawn.setdefault(size, draw_models(self._core, lower, upper, recipe))
 
 
 # What other packages need of a fit. These are functions, so that they stay out of its public interface.
@@ -206,21 +231,62 @@ def sample_of(fit: TailFit) -> Sample | None:
     return fit._sample
 
 
-def with_draws(fit: TailFit, confidence: float, *, exponential: bool = False) -> UncertainModel:
-    """The model for risk, with the posterior draws that a bound of this confidence needs."""
+def is_multipart(fit: TailFit) -> bool:
+    """Whether the estimate and the default bound come from the fit of several parts, and not the classical one.
+
+    Values that stop abruptly, as at a gate, keep the classical fit, since it does not follow them into the stop.
+    """
+    automatic = all(scan.method == AUTO and scan.fit.shape >= ABRUPT for scan in fit._scans)
+    return automatic and fit._release > 1 and not fit.allow_end_point
+
+
+def multipart_of(fit: TailFit) -> MultipartFit:
+    """The fit of several parts. Every fit has one, since a bound under a limit on the shape needs it."""
+    return fit._multipart
+
+
+def classical_model_of(fit: TailFit) -> ErrorModel:
+    """The model whose tails are the classical fits, `fit.lower` and `fit.upper`."""
+    return fit._with_clusters(fit._classical_model)
+
+
+def shape_limit(max_shape: float | None, *, exponential: bool = False) -> float | None:
+    """The limit that a caller's two arguments state, checked."""
+    limit = None if max_shape is None else checks.non_negative("max_shape", max_shape)
+    if exponential and limit:
+        raise InputError(
+            f"exponential=True means max_shape=0, but max_shape is {limit:g}. Give only one of them."
+        )
+    return 0.0 if exponential else limit
+
+
+def far_tail_p_value(fits: Sequence[TailFit], max_shape: float, tails: Sequence[TailName] = TAILS) -> float:
+    """The p-value of the hypothesis that none of these far tails is heavier than `max_shape`.
+
+    It rises with `max_shape`. Where several tails are tested apart, it has Bonferroni's correction.
+    """
+    p_values = [p for fit in fits for p in fit._multipart.p_values(max_shape, tails)]
+    return min(1.0, len(p_values) * min(p_values))
+
+
+def with_draws(fit: TailFit, confidence: float, *, max_shape: float | None = None) -> UncertainModel:
+    """The model for risk, with the posterior draws that a bound of this confidence needs.
+
+    With `max_shape`, both are those that hold if the far tails are no heavier than that.
+    """
     if not isinstance(fit, TailFit):
         raise InputError(
             f"A bound needs a TailFit, not a {type(fit).__name__}: a model alone has no uncertainty. "
             "Pass the result of fit_tails, not its .model."
         )
     model = fit._spliced
-    if exponential:
+    if max_shape is not None:
+        model = fit._multipart_model
         lower, upper = (
-            replace(tail, shape=0.0, scale=side.exponential_scale)
-            for tail, side in ((model.lower, fit.lower), (model.upper, fit.upper))
+            replace(tail, shape=min(tail.shape, max_shape)) for tail in (model.lower, model.upper)
         )
         model = Spliced(model.core, lower, upper)
-    drawn = fit._draw(draws_needed(confidence), exponential)
+    drawn = fit._draw(draws_needed(confidence), max_shape)
     clusters = [
         (each.share_bound(confidence, fit.extremal_index), FixedDraws(each.model)) for each in fit._clusters
     ]
@@ -267,6 +333,8 @@ def as_release_1(fit: TailFit) -> TailFit:
 
 
 def at_threshold(fit: TailFit, place: float) -> TailFit:
-    """The fit at other thresholds: `place` runs from 0 (the innermost candidates) to 1 (the outermost)."""
-    lower, upper = (replace(each, chosen=round(place * (len(each.fits) - 1))) for each in fit._scans)
+    """The classical fit at other thresholds: `place` runs from 0 (the innermost candidates) to 1 (the outermost)."""
+    lower, upper = (
+        replace(each, chosen=round(place * (len(each.fits) - 1)), method=GIVEN) for each in fit._scans
+    )
     return replace(fit, _scans=(lower, upper))

@@ -10,7 +10,15 @@ from pydantic import Field, ValidationError
 from tailrisk.data.classes import Classes
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.observed import FarValues
-from tailrisk.distributions.saved import FORMAT, FORMAT_VERSION, Saved, SavedModel, model_fields, model_json
+from tailrisk.distributions.saved import (
+    FORMAT,
+    FORMAT_VERSION,
+    Saved,
+    SavedModel,
+    SavedSpliced,
+    model_fields,
+    model_json,
+)
 from tailrisk.errors import InputError
 from tailrisk.files import PathLike
 from tailrisk.memory import held
@@ -20,7 +28,7 @@ from tailrisk.tails.exceedances.side import Side, TailName
 from tailrisk.tails.far_clusters import FarCluster
 from tailrisk.tails.gpd.fit import GPDFit
 from tailrisk.tails.recombined import RecombinedFit
-from tailrisk.tails.result import TailFit
+from tailrisk.tails.result import TailFit, is_multipart
 from tailrisk.tails.saved_origin import SavedFinding, SavedOrigin
 from tailrisk.tails.thresholds.scan import ThresholdScan
 
@@ -122,6 +130,9 @@ class SavedFit(Saved):
     core: SavedCore
     humps: tuple[SavedCluster, ...] = ()
     far_values: tuple[SavedFarValues, SavedFarValues] | None = None
+    estimate: SavedSpliced | None = Field(
+        None, description="From the fit of several parts, without any cluster."
+    )
     lower: SavedSide
     upper: SavedSide
 
@@ -132,6 +143,7 @@ class SavedFit(Saved):
         facts["origin"] = self.origin and self.origin.build()
         humps = tuple(FarCluster(each.centre, each.scale, each.count, each.share) for each in self.humps)
         facts["_far"] = self.far_values and tuple(each.build() for each in self.far_values)
+        facts["_estimate"] = self.estimate and self.estimate.build()
         return TailFit(
             **facts, unit=unit, _scans=scans, _core=self.core.build(), _clusters=humps, _release=self.release
         )
@@ -197,6 +209,7 @@ def _fit_fields(fit: TailFit) -> dict[str, Any]:
         ],
         "origin": fit.origin and SavedOrigin.of(fit.origin).model_dump(),
         "far_values": far or None,
+        "estimate": model_fields(fit._spliced) if is_multipart(fit) else None,
         "core": {"edges": fit._core.edges.tolist(), "counts": fit._core.counts.tolist()},
         **{str(scan.side.tail): _side_fields(scan) for scan in fit._scans},
     }

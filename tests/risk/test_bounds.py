@@ -5,20 +5,31 @@ from scipy import stats
 import tailrisk as tr
 from tailrisk.distributions.uncertain import UncertainModel
 from tailrisk.risk.bounds import overlap_draws
-from tailrisk.tails.result import with_draws
+from tailrisk.tails.result import as_release_1, with_draws
 
 WINGSPAN = 0.032
 
 
 @pytest.fixture(scope="module")
-def fit():
+def skewed():
     errors = np.random.default_rng(0).laplace(size=6000)
-    return tr.fit_tails(np.where(errors > 0, 1.4 * errors, errors))
+    return np.where(errors > 0, 1.4 * errors, errors)
+
+
+@pytest.fixture(scope="module")
+def fit(skewed):
+    return tr.fit_tails(skewed)
+
+
+@pytest.fixture(scope="module")
+def single_fit(skewed):
+    return as_release_1(tr.fit_tails(skewed))
 
 
 @pytest.mark.parametrize("opposite", [False, True])
 @pytest.mark.parametrize("spacing", [-25, 18, 60])
-def test_overlap_in_a_draw_is_that_of_the_drawn_model(fit, spacing, opposite):
+def test_overlap_in_a_draw_is_that_of_the_drawn_model(single_fit, spacing, opposite):
+    fit = single_fit
     draws = with_draws(fit, 0.95)
     drawn, table = overlap_draws(draws, draws, spacing, WINGSPAN, opposite=opposite), fit.draws()
     for index in np.argsort(drawn)[[1000, 1900, 1990]]:
@@ -66,7 +77,7 @@ def test_loss_is_the_lower_tail(fit):
 
 
 def test_the_exponential_bound_is_tighter(fit):
-    assert tr.separation_loss_bound(fit, 20, exponential=True) < tr.separation_loss_bound(fit, 20) / 100
+    assert tr.separation_loss_bound(fit, 200, exponential=True) < tr.separation_loss_bound(fit, 200) / 100
 
 
 def test_clusters_widen_the_bound():

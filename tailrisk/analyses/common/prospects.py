@@ -16,7 +16,7 @@ from tailrisk.errors import InputError
 from tailrisk.progress import announce
 from tailrisk.tails.exceedances.side import TailName
 from tailrisk.tails.projection import projected
-from tailrisk.tails.result import TailFit, at_threshold, scans_of
+from tailrisk.tails.result import TailFit, at_threshold, far_tail_p_value, is_multipart, scans_of
 from tailrisk.wording import percent
 
 GROWTHS = (2, 3, 5, 10, 30, 100, 1000, 10_000)
@@ -34,7 +34,7 @@ class Support:
     rarest_share: float
     """3/n: a kind of error rarer than this may well be absent from the sample."""
     exponential_p: float
-    """The p-value of an exponential tail against a heavier one, corrected for the number of tails."""
+    """The p-value of an exponential far tail against a heavier one, corrected for the number of tails."""
 
 
 def support_of(source: Source | JointSource, tails: Sequence[TailName] = BOTH) -> Support | None:
@@ -42,11 +42,9 @@ def support_of(source: Source | JointSource, tails: Sequence[TailName] = BOTH) -
     if not source.members:
         return None
     scans = [scan for fit in source.members for scan in scans_of(fit) if scan.side.tail in tails]
-    halves = [(scan.fit.shape > 0, scan.fit.exponential_test().p_value / 2) for scan in scans]
-    p_values = {half if heavier else 1 - half for heavier, half in halves}
     size = min(fit.total for fit in source.members)
     largest = max(abs(scan.largest) for scan in scans)
-    return Support(size, largest, 3 / size, min(1.0, len(p_values) * min(p_values)))
+    return Support(size, largest, 3 / size, far_tail_p_value(source.members, 0.0, tails))
 
 
 def by_threshold(source: Fitted, evaluate: Callable[[Fitted], pd.DataFrame]) -> pd.DataFrame | None:
@@ -120,13 +118,24 @@ def log_bound_method(source: Source | JointSource, confidence: float, log: Log) 
         return
     fit = source.members[0]
     log.setting("Confidence of the upper bound", confidence, "", "one-sided")
-    log.method(
-        f"The upper bound is the {percent(confidence)} point of {draws_needed(confidence):,} posterior draws, and "
-        "never below the estimate. Each draw takes the chosen threshold or one farther out, then a shape and "
-        "scale (flat priors on shape above -1 and on log scale), and rates and core from a Dirichlet posterior. "
-        + (
+    in_parts = (
+        "takes the exceedances as a mixture of up to three parts, of which the outermost is generalized Pareto, with "
+        "priors that were calibrated by simulation. Rates and core come from a Dirichlet posterior."
+    )
+    if is_multipart(fit):
+        draws = f"Each draw {in_parts} The estimate is the median of the draws."
+    else:
+        negative = (
             "Negative shapes are kept."
             if fit.allow_end_point
             else "In the estimate and in each draw, an exponential tail stands in for one of negative shape."
         )
+        draws = (
+            "Each draw takes the chosen threshold or one farther out, then a shape and scale (flat priors on shape "
+            f"above -1 and on log scale), and rates and core from a Dirichlet posterior. {negative} Under a limit on "
+            f"the shape, such as an exponential tail, each draw instead {in_parts}"
+        )
+    log.method(
+        f"The upper bound is the {percent(confidence)} point of {draws_needed(confidence):,} posterior draws, and "
+        f"never below the estimate. {draws}"
     )

@@ -71,12 +71,11 @@ class Source:
         models = [member.model for member in self.members]
         return Mixture(models, list(self.shares.values())) if self.shares else models[0]
 
-    def uncertain(self, confidence: float, *, exponential: bool = False) -> UncertainModel:
-        """The model with its draws; with `exponential`, those that hold if the tails are exponential."""
+    def uncertain(self, confidence: float) -> UncertainModel:
+        """The model with its draws, under the limit on the shape if there is one."""
         if self.assumed is not None:
             return UncertainModel.assumed(self.assumed)
-        exponential = exponential or self.max_shape == 0
-        members = [with_draws(member, confidence, exponential=exponential) for member in self.members]
+        members = [with_draws(member, confidence, max_shape=self.max_shape) for member in self.members]
         return UncertainModel.mix(members, list(self.shares.values())) if self.shares else members[0]
 
     def refitted(self, change: Callable[[TailFit], TailFit]) -> "Source":

@@ -49,7 +49,7 @@ def assumptions_of(source: Source, confidence: float) -> list[Assumption]:
             Assumption(f"fitted {law.name}", "conventional", UncertainModel.assumed(law.model))
             for law in laws
         ),
-        Assumption(f"fitted {EXPONENTIAL}", "tail", source.uncertain(confidence, exponential=True)),
+        Assumption(f"fitted {EXPONENTIAL}", "tail", source.assuming(0).uncertain(confidence)),
         Assumption(f"fitted {GPD}", "tail", source.uncertain(confidence)),
     ]
 

@@ -17,7 +17,7 @@ from tailrisk.risk.aircraft import PRESETS, Aircraft
 from tailrisk.risk.longitudinal.regression import Regression
 from tailrisk.risk.longitudinal.separations import Separations, Weighted
 from tailrisk.tails.recombined import uncertain_of
-from tailrisk.tails.result import TailFit
+from tailrisk.tails.result import TailFit, shape_limit
 
 CONVENTIONS = ("nat", "nopac")
 _POINTS_IN_A_SCALE = 4
@@ -114,6 +114,7 @@ def longitudinal_overlap_bound(
     regression: Regression | None = None,
     confidence: float = 0.95,
     exponential: bool = False,
+    max_shape: float | None = None,
 ) -> float:
     """A one-sided upper bound on `longitudinal_overlap`, made as `lateral_overlap_bound` is.
 
@@ -125,7 +126,7 @@ def longitudinal_overlap_bound(
     >>> longitudinal_overlap_bound(fit, planned) > longitudinal_overlap(fit.model, planned)
     True
     """
-    uncertain = uncertain_of(fit, confidence, exponential=exponential)
+    uncertain = uncertain_of(fit, confidence, max_shape=shape_limit(max_shape, exponential=exponential))
     estimate = longitudinal_overlap(uncertain.model, separations, factor=factor, regression=regression)
     drawn = overlap_in_draws(uncertain, separations, factor, regression)
     return float(upper_bound(drawn, estimate, confidence))
