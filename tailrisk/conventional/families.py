@@ -55,17 +55,36 @@ class ConventionalFit:
 def fit_conventional(
     sample: Sample | ArrayLike, family: str, *, slop: bool = False, loc: float | None = None
 ) -> ConventionalFit:
-    """Fit "gaussian", "laplace", "dde" (two Laplaces) or "gaussian_laplace" by maximum likelihood.
+    """Fit a Gaussian, a Laplace distribution or a mixture of two, by maximum likelihood.
 
-    The likelihood is that of `model_loglik`. The parts of a mixture share one centre, which `loc` fixes;
-    that of absolute values is 0. The narrower part holds at least 5% of the observations, which rules out
-    spikes; a second part that adds nothing gets the share 0. The Gaussian part may turn out the wider one,
-    which makes the far tail light. `slop` repeats the law at 0, 1 and 2 NM to the right, with fitted shares
-    and the centre within 0.5 NM of the route. A sample without a unit is then read as NM.
+    The likelihood allows for rounding and for a floor. The parts of a mixture share one centre. The narrower
+    part holds at least 5% of the observations, which rules out spikes; a second part that adds nothing gets the
+    share 0. The Gaussian part may turn out the wider one, which makes the far tail light.
 
-    The family "laplace_lsq" minimises the squared differences of log frequency over the occupied bins (Mori,
-    Safety Analysis for Reduction of Longitudinal Time Separation Minima on Oceanic Routes).
+    Parameters
+    ----------
+    sample
+        A `Sample`, an array or a Series of errors.
+    family
+        "gaussian", "laplace", "dde" (two Laplaces) or "gaussian_laplace". "laplace_lsq" instead minimises the
+        squared differences of log frequency over the occupied bins, as Mori does.
+    slop
+        Repeat the distribution at 0, 1 and 2 NM to the right, with fitted shares and the centre within 0.5 NM
+        of the route. A sample without a unit is then read as NM.
+    loc
+        Fixes the centre. That of absolute values is 0.
 
+    Returns
+    -------
+    ConventionalFit
+        Its `model`, `parameters`, `loglik` and `aic`.
+
+    References
+    ----------
+    Mori, Safety Analysis for Reduction of Longitudinal Time Separation Minima on Oceanic Routes.
+
+    Examples
+    --------
     >>> fit = fit_conventional(Laplace(0.8).rvs(20_000), "laplace")
     >>> round(fit.parameters["scale"], 1), fit.n_parameters
     (0.8, 2)

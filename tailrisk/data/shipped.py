@@ -16,5 +16,20 @@ def dataset_names() -> list[str]:
 
 
 def dataset_path(name: str) -> Path:
-    """The path of an example file, such as ``nopac_lateral_simulated.csv``."""
+    """Find one of the example files, which are simulated.
+
+    Parameters
+    ----------
+    name
+        Such as ``nopac_lateral_simulated.csv``.
+
+    Returns
+    -------
+    pathlib.Path
+
+    Examples
+    --------
+    >>> dataset_path("simulated_routes.csv").is_file()
+    True
+    """
     return _folder() / checks.choice("The data set", name, dataset_names())

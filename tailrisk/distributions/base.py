@@ -2,15 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tailrisk import checks
-from tailrisk.arrays import FloatArray, Seed
+from tailrisk.arrays import FloatArray, FloatOrArray, Seed, elementwise
 from tailrisk.errors import InputError
 from tailrisk.files import PathLike
+
+if TYPE_CHECKING:
+    from scipy.stats.distributions import rv_frozen
 
 LOG_HALF = float(np.log(0.5))
 
@@ -22,7 +25,7 @@ def log1mexp(x: FloatArray) -> FloatArray:
         return np.where(x > LOG_HALF, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
 
 
-def _elementwise(formula: Callable[[FloatArray], FloatArray], x: ArrayLike) -> Any:
+def _on_any_shape(formula: Callable[[FloatArray], FloatArray], x: ArrayLike) -> Any:
     """Apply a formula for flat arrays to any shape. A number gives a number, and NaN gives NaN."""
     array = checks.numbers("x", x)
     flat = array.ravel()
@@ -48,45 +51,62 @@ class ErrorModel(ABC):
     formulas read them in NM, longitudinal ones in minutes.
     """
 
-    def pdf(self, x: ArrayLike) -> Any:
+    @elementwise
+    def pdf(self, x: ArrayLike) -> FloatOrArray:
+        """The density."""
         return np.exp(self.logpdf(x))
 
-    def logpdf(self, x: ArrayLike) -> Any:
-        return _elementwise(self._logpdf, x)
+    @elementwise
+    def logpdf(self, x: ArrayLike) -> FloatOrArray:
+        """The natural log of the density."""
+        return _on_any_shape(self._logpdf, x)
 
-    def cdf(self, x: ArrayLike) -> Any:
+    @elementwise
+    def cdf(self, x: ArrayLike) -> FloatOrArray:
+        """The chance of an error of `x` or below."""
         return np.exp(self.logcdf(x))
 
-    def logcdf(self, x: ArrayLike) -> Any:
-        return _elementwise(lambda x: _from_smaller(self._logcdf, self._logsf, x), x)
+    @elementwise
+    def logcdf(self, x: ArrayLike) -> FloatOrArray:
+        """The natural log of `cdf`, which stays finite where that underflows."""
+        return _on_any_shape(lambda x: _from_smaller(self._logcdf, self._logsf, x), x)
 
-    def sf(self, x: ArrayLike) -> Any:
+    @elementwise
+    def sf(self, x: ArrayLike) -> FloatOrArray:
+        """The chance of an error above `x`."""
         return np.exp(self.logsf(x))
 
-    def logsf(self, x: ArrayLike) -> Any:
-        return _elementwise(lambda x: _from_smaller(self._logsf, self._logcdf, x), x)
+    @elementwise
+    def logsf(self, x: ArrayLike) -> FloatOrArray:
+        """The natural log of `sf`, which stays finite where that underflows."""
+        return _on_any_shape(lambda x: _from_smaller(self._logsf, self._logcdf, x), x)
 
-    def ppf(self, q: ArrayLike) -> Any:
+    @elementwise
+    def ppf(self, q: ArrayLike) -> FloatOrArray:
         """The error that is not exceeded with probability `q`."""
-        return _elementwise(lambda q: _from_nearer(self._ppf, self._isf, q), _probabilities(q))
+        return _on_any_shape(lambda q: _from_nearer(self._ppf, self._isf, q), _probabilities(q))
 
-    def isf(self, q: ArrayLike) -> Any:
+    @elementwise
+    def isf(self, q: ArrayLike) -> FloatOrArray:
         """The error that is exceeded with probability `q`."""
-        return _elementwise(lambda q: _from_nearer(self._isf, self._ppf, q), _probabilities(q))
+        return _on_any_shape(lambda q: _from_nearer(self._isf, self._ppf, q), _probabilities(q))
 
-    def rvs(self, size: int | tuple[int, ...] | None = None, *, rng: Seed = 0) -> Any:
+    def rvs(self, size: int | tuple[int, ...] | None = None, *, rng: Seed = 0) -> FloatOrArray:
         """Random errors. The default seed repeats them; pass a generator to draw afresh."""
         extents = () if size is None else np.atleast_1d(size)
         shape = tuple(checks.whole("size", extent) for extent in extents)
         return self._draw(int(np.prod(shape)), checks.generator(rng)).reshape(shape)[()]
 
     def mean(self) -> float:
+        """The mean error."""
         return self._moments()[0]
 
     def var(self) -> float:
+        """The variance, which is infinite for a heavy enough tail."""
         return self._moments()[1]
 
     def std(self) -> float:
+        """The standard deviation."""
         return float(np.sqrt(self.var()))
 
     def affine(self, factor: float = 1.0, offset: float = 0.0) -> "ErrorModel":
@@ -103,7 +123,7 @@ class ErrorModel(ABC):
 
         write_file(path, model_json(self, unit=unit))
 
-    def to_scipy(self) -> Any:
+    def to_scipy(self) -> "rv_frozen":
         """A frozen scipy distribution that uses this model's formulas, so stays exact in the far tail."""
         from tailrisk.distributions.scipy_bridge import frozen
 

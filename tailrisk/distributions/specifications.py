@@ -63,11 +63,25 @@ class Specification:
 
 
 def specification(name: str, *, rounded: bool = False) -> ErrorModel:
-    """The error model, in NM, that ICAO's convention gives to ``rnpX`` or ``rnavX``.
+    """Make the error model that ICAO's convention gives to a navigation specification.
 
-    RNAV X is Laplace with 95% inside X; RNP X is Gaussian with 1e-5 outside 2X. The oceanic "RNP 10" is
-    RNAV 10. `rounded` takes the scales X/3 and X/2.23 of Fujita (2009), which give lower risks.
+    RNAV X is Laplace with 95% inside X; RNP X is Gaussian with 1e-5 outside 2X. The oceanic "RNP 10" is RNAV
+    10.
 
+    Parameters
+    ----------
+    name
+        ``rnpX`` or ``rnavX``, such as ``rnp4``.
+    rounded
+        Take the scales X/3 and X/2.23 of Fujita (2009), which give lower risks.
+
+    Returns
+    -------
+    ErrorModel
+        In NM.
+
+    Examples
+    --------
     >>> print(f"{2 * specification('rnp4').sf(8):.3g}")
     1e-05
     """

@@ -29,11 +29,22 @@ def looks_like_words(text: str) -> bool:
 
 
 def parse_model(text: str, *, rounded: bool = False) -> ErrorModel:
-    """A model from terms ``[WEIGHT*]LAW[@CENTRE]`` joined by ``+``.
+    """Make an error model from words.
 
-    LAW is ``laplace:SCALE``, ``gaussian:SIGMA`` or a specification such as ``rnp4``, whose scale is
-    rounded as in Fujita (2009) if `rounded`.
+    Parameters
+    ----------
+    text
+        Terms ``[WEIGHT*]NAME[@CENTRE]`` joined by ``+``. NAME is ``laplace:SCALE``, ``gaussian:SIGMA`` or a
+        specification such as ``rnp4``.
+    rounded
+        Give specifications the rounded scales of Fujita (2009).
 
+    Returns
+    -------
+    ErrorModel
+
+    Examples
+    --------
     >>> parse_model("laplace:0.8@2")
     Laplace(scale=0.8, loc=2.0)
     """

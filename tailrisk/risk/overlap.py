@@ -23,11 +23,10 @@ def lateral_overlap(
     other: ErrorModel | None = None,
     opposite: bool = False,
 ) -> Any:
-    """Py(Sy): the chance that two aircraft on parallel routes are laterally within a wingspan of each other.
+    """Compute Py(Sy), the chance that two aircraft on parallel routes are laterally within a wingspan.
 
-    An error is positive to the right of its aircraft's travel. With errors Y1 and Y2 the gap is
-    ``spacing + Y2 - Y1``, or ``spacing - Y2 - Y1`` for opposite directions, and ``Py = P(|gap| < wingspan)``
-    (Fujita 2009, equation 13, without its approximation).
+    An error is positive to the right of its aircraft's travel. With errors Y1 and Y2 the gap is ``spacing + Y2
+    - Y1``, or ``spacing - Y2 - Y1`` for opposite directions, and ``Py = P(|gap| < wingspan)``.
 
     Parameters
     ----------
@@ -43,6 +42,17 @@ def lateral_overlap(
     opposite
         The second route is flown the other way.
 
+    Returns
+    -------
+    float or numpy.ndarray
+        Py at each spacing.
+
+    References
+    ----------
+    Fujita (2009), equation 13, without its approximation.
+
+    Examples
+    --------
     >>> from tailrisk import Laplace
     >>> print(f"{lateral_overlap(Laplace(4 / 3), spacing=30, wingspan=0.032):.3e}")
     4.772e-11

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, overload
 
 import pandas as pd
 
@@ -22,6 +22,16 @@ from tailrisk.files import PathLike
 from tailrisk.progress import announce
 from tailrisk.risk.verdict import worst
 from tailrisk.wording import listing
+
+if TYPE_CHECKING:
+    from tailrisk.analyses.compare.run import CompareResult
+    from tailrisk.analyses.encounter.run import EncounterResult
+    from tailrisk.analyses.extract.extraction import Extraction
+    from tailrisk.analyses.fit.run import FitResult
+    from tailrisk.analyses.lateral.run import LateralResult
+    from tailrisk.analyses.longitudinal.run import LongitudinalResult
+    from tailrisk.analyses.system.run import SystemResult
+    from tailrisk.analyses.vertical.run import VerticalResult
 
 Item = TypeVar("Item")
 
@@ -71,9 +81,46 @@ class StudyResult(Result):
         }
 
 
-def analyse(name: str, /, **options: Any) -> Any:
-    """The result of the command `name`, such as ``lateral``. Its options are the flags, with ``_`` for ``-``.
+@overload
+def analyse(name: Literal["fit"], /, **options: Any) -> "FitResult": ...
+@overload
+def analyse(name: Literal["lateral"], /, **options: Any) -> "LateralResult": ...
+@overload
+def analyse(name: Literal["longitudinal"], /, **options: Any) -> "LongitudinalResult": ...
+@overload
+def analyse(name: Literal["vertical"], /, **options: Any) -> "VerticalResult": ...
+@overload
+def analyse(name: Literal["compare"], /, **options: Any) -> "CompareResult": ...
+@overload
+def analyse(name: Literal["system"], /, **options: Any) -> "SystemResult": ...
+@overload
+def analyse(name: Literal["encounter"], /, **options: Any) -> "EncounterResult": ...
+@overload
+def analyse(
+    name: Literal["extract deviations", "extract passings", "extract pairs", "extract traffic"],
+    /,
+    **options: Any,
+) -> "Extraction": ...
+@overload
+def analyse(name: str, /, **options: Any) -> Any: ...
+def analyse(name: str, /, **options: Any) -> Result:
+    """Run any analysis or extraction, as its command does.
 
+    Parameters
+    ----------
+    name
+        The command, such as ``lateral`` or ``extract deviations``.
+    **options
+        Its flags and arguments, with ``_`` for ``-``. In place of a file, give an array, a Series, a DataFrame,
+        a `Sample`, a `TailFit`, an `ErrorModel` or a scipy distribution.
+
+    Returns
+    -------
+    Result
+        Its fields are the command's JSON keys, with DataFrames for tables. `write_report` takes it.
+
+    Examples
+    --------
     >>> result = analyse("lateral", source="rnav10", spacing=[40, 60], passing_same=0.1)
     >>> result.rows["verdict"].tolist()
     ['exceeds', 'meets']
@@ -84,9 +131,23 @@ def analyse(name: str, /, **options: Any) -> Any:
     return _placed(run_analysis(name, chosen), None)
 
 
-def run_study(path: PathLike, *, accept: str | Sequence[str] = ()) -> Any:
-    """Run a study file. Without scenarios it gives its command's own result; with them, a `StudyResult`.
+def run_study(path: PathLike, *, accept: str | Sequence[str] = ()) -> Result:
+    """Run a study file.
 
+    Parameters
+    ----------
+    path
+        The TOML file.
+    accept
+        Codes of warnings to accept in every scenario, as ``--accept`` does.
+
+    Returns
+    -------
+    Result
+        Without scenarios, its command's own result. With them, a `StudyResult` that has `rows` and `scenarios`.
+
+    Examples
+    --------
     >>> result = run_study("study.toml")  # doctest: +SKIP
     >>> result.rows, result.scenarios["Twice the traffic"]  # doctest: +SKIP
     """

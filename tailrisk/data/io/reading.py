@@ -12,12 +12,11 @@ from tailrisk.data.extracted import extracted_sample
 from tailrisk.data.frequency_tables import ClassColumn, holds_classes, read_classes, upper_limits
 from tailrisk.data.io.cells import plain
 from tailrisk.data.io.headers import as_unit
-from tailrisk.data.io.tables import Table, read_table
+from tailrisk.data.io.tables import Table, TableLike, read_table
 from tailrisk.data.sample import Sample
 from tailrisk.data.suspects import warn_of_classes, warn_of_sentinels, warn_of_statistics, warn_of_total
 from tailrisk.data.units import Dimension, dimension_of, unit_name
 from tailrisk.errors import InputError
-from tailrisk.files import PathLike
 from tailrisk.findings.base import collect_findings, warn
 from tailrisk.findings.samples import NO_NEGATIVE_VALUES, UNIT_OVERRULED
 from tailrisk.spelling import spell
@@ -28,7 +27,7 @@ _SIDES |= dict.fromkeys(("r", "right", "starboard", "stbd", "rechts", "droite", 
 
 
 def read_sample(
-    path: PathLike,
+    path: TableLike,
     *,
     column: str | None = None,
     unit: str | None = None,
@@ -43,13 +42,15 @@ def read_sample(
     expect: Dimension | None = None,
     **reading: Any,
 ) -> Sample:
-    """Read observed errors from CSV, TSV, text, Excel, Parquet or JSON Lines; "-" is standard input.
+    """Read observed errors from a file or a DataFrame.
 
     The values stay in the file's unit; `Sample.to_unit` converts them. Blank cells are skipped and counted.
     No value is dropped for being large: a likely sentinel such as -9999 is kept, with a warning.
 
     Parameters
     ----------
+    path
+        A CSV, TSV, text, Excel, Parquet or JSON file; "-" for standard input; or a DataFrame.
     column
         The column of errors, by name or number. By default the only numeric one, or the one that
         `tailrisk extract` writes. It may hold the classes of a frequency table, such as 0-1, 5 to 10 and 15+.
@@ -70,8 +71,14 @@ def read_sample(
     reading
         The options of `read_table`: sheet, encoding, delimiter, decimal, header_line and time_format.
 
-    >>> read_sample("deviations.csv", column="xtk_m").to_unit("NM")  # doctest: +SKIP
-    Sample(448 values of 448 observations, unit='NM')
+    Returns
+    -------
+    Sample
+
+    Examples
+    --------
+    >>> read_sample({"xtk_m": [185.2, -370.4]}).to_unit("NM").values.round(3).tolist()
+    [0.1, -0.2]
     """
     return sample_from(
         read_table(path, **reading),

@@ -33,7 +33,27 @@ _LINES = {
 
 
 def plot_comparison(result: CompareResult, quantity: str = "py", *, ax: "Axes | None" = None) -> "Axes":
-    """Each model's "py" or "risk" against the spacing, with the generalized Pareto fit shaded up to its bound."""
+    """Plot each model against the spacing, with the generalized Pareto fit shaded up to its bound.
+
+    Parameters
+    ----------
+    result
+        The result of ``compare``.
+    quantity
+        "py" or "risk".
+    ax
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tailrisk as tr
+    >>> result = tr.analyse("compare", spec="rnp4", spacing=30)  # doctest: +SKIP
+    >>> plot_comparison(result)  # doctest: +SKIP
+    """
     checks.choice("quantity", quantity, ("py", "risk"))
     ax, lines = axes_or_new(ax), {kind: iter(styles) for kind, styles in _LINES.items()}
     for model in result.models.itertuples():

@@ -12,7 +12,25 @@ if TYPE_CHECKING:
 
 
 def plot_tracks(result: EncounterResult, *, ax: "Axes | None" = None) -> "Axes":
-    """The planned tracks from above, with the first aircraft flying up the page."""
+    """Plot the planned tracks from above, with the first aircraft flying up the page.
+
+    Parameters
+    ----------
+    result
+        The result of ``encounter``.
+    ax
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tailrisk as tr
+    >>> result = tr.analyse("encounter", source="rnp1", angle=90, distances=[20, 22])  # doctest: +SKIP
+    >>> plot_tracks(result)  # doctest: +SKIP
+    """
     ax, pair = axes_or_new(ax), result.encounter
     minutes = np.array([0, result.closest_time_min, result.duration_min])
     first = np.outer([pair.first.speed / 60, 0], minutes)
@@ -30,7 +48,27 @@ def plot_tracks(result: EncounterResult, *, ax: "Axes | None" = None) -> "Axes":
 
 
 def plot_collision_rate(result: EncounterResult, *, ax: "Axes | None" = None) -> "Axes":
-    """The Rice rate against time, over its top four decades. The area under it is the probability."""
+    """Plot the Rice rate against time, over its top four decades.
+
+    The area under it is the probability of a collision.
+
+    Parameters
+    ----------
+    result
+        The result of ``encounter``.
+    ax
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tailrisk as tr
+    >>> result = tr.analyse("encounter", source="rnp1", angle=90, distances=[20, 22])  # doctest: +SKIP
+    >>> plot_collision_rate(result)  # doctest: +SKIP
+    """
     ax, rates = axes_or_new(ax), result.rates
     rate = rates["rate_per_min"]
     ax.plot(rates["time_min"], rate.where(rate > 0), color=BLUE, drawstyle="steps-mid")

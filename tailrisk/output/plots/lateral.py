@@ -14,7 +14,29 @@ MOST_MARKED = 4
 
 
 def plot_spacing(result: SpacingResult, quantity: str = "py", *, ax: "Axes | None" = None) -> "Axes":
-    """Py (or Pz) or the risk against the spacing, with its bound. Dashed lines mark the spacings asked for, if few."""
+    """Plot the overlap probability or the risk against the spacing, with its bound.
+
+    Dashed lines mark the spacings asked for, if they are few.
+
+    Parameters
+    ----------
+    result
+        The result of ``lateral`` or ``vertical``.
+    quantity
+        "py", "pz" or "risk".
+    ax
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tailrisk as tr
+    >>> result = tr.analyse("lateral", source="rnav10", spacing=[40, 60])  # doctest: +SKIP
+    >>> plot_spacing(result)  # doctest: +SKIP
+    """
     axis = result.axis
     is_risk = checks.choice("quantity", quantity, dict.fromkeys(("py", axis.overlap, "risk"))) == "risk"
     if is_risk and result.verdict is None:

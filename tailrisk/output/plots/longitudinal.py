@@ -32,7 +32,25 @@ def _table(table: pd.DataFrame | None, option: str) -> pd.DataFrame:
 
 
 def plot_separation_loss(result: LongitudinalResult, *, ax: "Axes | None" = None) -> "Axes":
-    """Q(s) over the at-risk period: observed, as judged with its bound, and under the other laws."""
+    """Plot Q(s) over the at-risk period: observed, as judged with its bound, and under other distributions.
+
+    Parameters
+    ----------
+    result
+        The result of ``longitudinal``.
+    ax
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tailrisk as tr
+    >>> result = tr.analyse("longitudinal", source="laplace:0.3", minimum=5)  # doctest: +SKIP
+    >>> plot_separation_loss(result)  # doctest: +SKIP
+    """
     table, marks = result.loss, (result.minimum_min,)
     ax = plot_bounded(table, "separation_min", "q", xlabel="loss s (min)", ylabel="Q(s)", marks=marks, ax=ax)
     for law, (label, colour, dashes) in LAW_LINES.items():
@@ -49,7 +67,25 @@ def plot_separation_loss(result: LongitudinalResult, *, ax: "Axes | None" = None
 
 
 def plot_minimum(result: LongitudinalResult, *, ax: "Axes | None" = None) -> "Axes":
-    """The collision risk and its bound against the minimum separation."""
+    """Plot the collision risk and its bound against the minimum separation.
+
+    Parameters
+    ----------
+    result
+        The result of ``longitudinal``.
+    ax
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tailrisk as tr
+    >>> result = tr.analyse("longitudinal", source="laplace:0.3", minimum=5)  # doctest: +SKIP
+    >>> plot_minimum(result)  # doctest: +SKIP
+    """
     labels = {"xlabel": "minimum separation (min)", "ylabel": RISK_LABEL}
     marks = (result.minimum_min,)
     return plot_bounded(
@@ -58,7 +94,25 @@ def plot_minimum(result: LongitudinalResult, *, ax: "Axes | None" = None) -> "Ax
 
 
 def plot_separations(result: LongitudinalResult, *, ax: "Axes | None" = None) -> "Axes":
-    """E(s), beside the share of the overlap probability that each class of separation makes."""
+    """Plot E(s), beside the share of the overlap probability that each class of separation makes.
+
+    Parameters
+    ----------
+    result
+        The result of ``longitudinal``.
+    ax
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tailrisk as tr
+    >>> result = tr.analyse("longitudinal", source="laplace:0.3", minimum=5)  # doctest: +SKIP
+    >>> plot_separations(result)  # doctest: +SKIP
+    """
     ax, table = axes_or_new(ax), result.by_separation
     edges = np.append(table["from_min"], table["to_min"].iloc[-1])
     ax.stairs(100 * table["pairs"], edges, fill=True, color=GREY, alpha=0.35, label="of pairs, E(s)")
@@ -71,7 +125,25 @@ def plot_separations(result: LongitudinalResult, *, ax: "Axes | None" = None) ->
 
 
 def plot_tornado(result: LongitudinalResult, *, ax: "Axes | None" = None) -> "Axes":
-    """A bar from the baseline risk to that of each variation, with the most telling parameter on top."""
+    """Plot a bar from the baseline risk to that of each variation, with the most telling parameter on top.
+
+    Parameters
+    ----------
+    result
+        The result of ``longitudinal``, with ``sensitivity`` or ``vary``.
+    ax
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tailrisk as tr
+    >>> result = tr.analyse("longitudinal", source="laplace:0.3", minimum=5, vary="py0=0.3")  # doctest: +SKIP
+    >>> plot_tornado(result)  # doctest: +SKIP
+    """
     ax, table = axes_or_new(ax), _table(result.sensitivity, f"{spell('sensitivity')} or {spell('vary')}")
     base, risks = max(result.risk, 1e-300), table["risk"].clip(lower=1e-300)
     swing = np.log(risks / base).abs()

@@ -10,7 +10,25 @@ if TYPE_CHECKING:
 
 
 def plot_monitoring(result: MonitorResult, *, ax: "Axes | None" = None) -> "Axes":
-    """The share of errors beyond each distance: observed, its upper bound, and as assumed."""
+    """Plot the share of errors beyond each distance: observed, its upper bound, and as assumed.
+
+    Parameters
+    ----------
+    result
+        The result of ``monitor``.
+    ax
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tailrisk as tr
+    >>> result = tr.analyse("monitor", data="deviations.csv", assumed="rnp4")  # doctest: +SKIP
+    >>> plot_monitoring(result)  # doctest: +SKIP
+    """
     ax, curve = axes_or_new(ax), result.curve
     x, least = curve["distance"], min(0.03 / result.n, 1e-6, max(curve["allowed"].max() / 100, 1e-15))
     ax.fill_between(

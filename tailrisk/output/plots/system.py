@@ -30,7 +30,27 @@ def share_grid(result: SystemResult) -> pd.DataFrame:
 
 
 def plot_shares(result: SystemResult, *, ax: "Axes | None" = None) -> "Axes":
-    """The share of the risk that each pair of routes holds at each level. A blank cell has no such pair."""
+    """Plot the share of the risk that each pair of routes holds at each level.
+
+    A blank cell has no such pair.
+
+    Parameters
+    ----------
+    result
+        The result of ``system``.
+    ax
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tailrisk as tr
+    >>> result = tr.analyse("system", source="rnp4", routes="system.csv")  # doctest: +SKIP
+    >>> plot_shares(result)  # doctest: +SKIP
+    """
     ax, grid = axes_or_new(ax), 100 * share_grid(result)
     top = np.nanmax(grid)
     mesh = ax.pcolormesh(grid, cmap="Blues", vmin=-0.08 * top, vmax=top, edgecolors="white", linewidth=1.5)

@@ -73,12 +73,33 @@ def regress_on_separation(
 ) -> SeparationRegression:
     """Fit the mean and standard deviation of gain/loss as straight lines in the initial separation.
 
-    All are in minutes. Each of `breaks` is the last separation of a piece. Fit an error model to the
-    `residuals`, and give both to `longitudinal_overlap`. Under a lower minimum the `carry_over` is
-    "pessimistic", where pairs behave as those did that were as far above the `observed_minimum` (by default
-    the smallest separation), or "optimistic", where the first line is extended (NOPAC 10-minute assessment,
-    sections 4.4 to 4.9). The spread is fitted to that of classes of separation, weighted by their size.
+    The spread is fitted to that of classes of separation, weighted by their size.
 
+    Parameters
+    ----------
+    gains, separations
+        The gain and the initial separation of each pair, in minutes.
+    breaks
+        The last separation of each piece but the final one.
+    carry_over
+        Under a lower minimum, "pessimistic" has pairs behave as those did that were as far above the
+        `observed_minimum`, and "optimistic" extends the first line.
+    observed_minimum
+        The minimum that was in force. By default the smallest separation.
+    rng
+        The seed.
+
+    Returns
+    -------
+    SeparationRegression
+        Fit an error model to its `residuals`, and give both to `longitudinal_overlap`.
+
+    References
+    ----------
+    The NOPAC 10-minute assessment, sections 4.4 to 4.9.
+
+    Examples
+    --------
     >>> separations = np.repeat(np.arange(15, 61), 400)
     >>> gains = np.random.default_rng(0).normal(0, 0.1 * separations)
     >>> regress_on_separation(gains, separations).pieces["spread_slope"].round(2).tolist()

@@ -73,13 +73,30 @@ class SpeedRegression(Regression):
 
 
 def regress_on_speed(gains: ArrayLike, relative_speeds: ArrayLike) -> SpeedRegression:
-    """Regress gain/loss, in minutes, on the relative speed of each pair, in any unit, by least squares.
+    """Regress gain/loss on the relative speed of each pair, by least squares.
 
-    Fit an error model to its `residuals`, and give both to `longitudinal_overlap`, which mixes them again:
-    ``Q(s) = sum over speeds v of e(v) P(residual <= -s - intercept - slope v)`` (Mori, Safety Analysis for
-    Reduction of Longitudinal Time Separation Minima on Oceanic Routes). Here e is the observed distribution,
-    with an exponential tail in place of the 30 speeds that lose the most. The standard error is White's.
+    `longitudinal_overlap` mixes the two again: ``Q(s) = sum over speeds v of e(v) P(residual <= -s - intercept
+    - slope v)``. Here e is the observed distribution, with an exponential tail in place of the 30 speeds that
+    lose the most. The standard error is White's.
 
+    Parameters
+    ----------
+    gains
+        In minutes.
+    relative_speeds
+        In any unit.
+
+    Returns
+    -------
+    SpeedRegression
+        Fit an error model to its `residuals`, and give both to `longitudinal_overlap`.
+
+    References
+    ----------
+    Mori, Safety Analysis for Reduction of Longitudinal Time Separation Minima on Oceanic Routes.
+
+    Examples
+    --------
     >>> speeds = np.random.default_rng(0).normal(0, 10, 5000)
     >>> gains = -0.1 * speeds + np.random.default_rng(1).laplace(size=5000)
     >>> round(regress_on_speed(gains, speeds).slope, 2)

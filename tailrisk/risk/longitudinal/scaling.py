@@ -23,12 +23,31 @@ def _variance_of_mean(autocorrelation: float, minutes: float) -> float:
 
 
 def period_scaling(period: float, new_period: float, *, autocorrelation: float = 1.0) -> float:
-    """What multiplies gain/loss seen over `period`, to give that over `new_period`. Both are in minutes.
+    """Compute the factor that carries gain/loss from one period to another.
 
-    It is ``(T2 / T1) sqrt(F(alpha, T2) / F(alpha, T1))``, with
-    ``F = ((1 + alpha) / (1 - alpha) - 2 alpha (1 - alpha^T) / ((1 - alpha)^2 T)) / T`` (NATS 2012, RLongSM
-    trial, section 3.4.2). An `autocorrelation` (alpha, from one minute to the next) of 1 is linear scaling.
+    It is ``(T2 / T1) sqrt(F(alpha, T2) / F(alpha, T1))``, with ``F = ((1 + alpha) / (1 - alpha) - 2 alpha (1 -
+    alpha^T) / ((1 - alpha)^2 T)) / T``.
 
+    Parameters
+    ----------
+    period
+        T1, over which gain/loss was seen, in minutes.
+    new_period
+        T2, in minutes.
+    autocorrelation
+        alpha, from one minute to the next. At 1 the scaling is linear.
+
+    Returns
+    -------
+    float
+        The `factor` of `longitudinal_overlap`.
+
+    References
+    ----------
+    NATS (2012), the RLongSM trial report, section 3.4.2.
+
+    Examples
+    --------
     >>> round(period_scaling(18, 22), 4), round(period_scaling(18, 22, autocorrelation=0.974), 4)
     (1.2222, 1.2027)
     """
@@ -40,12 +59,31 @@ def period_scaling(period: float, new_period: float, *, autocorrelation: float =
 
 
 def autoregressive_scale(minimum: float, period: float, *, speed: float = 480.0) -> float:
-    """The Laplace scale b of gain/loss, in minutes, by the North Atlantic variance model.
+    """Compute the Laplace scale b of gain/loss by the North Atlantic variance model.
 
-    ``2 b^2 = (T - s)^2 V F(gamma, T - s) + T^2 V F(gamma, T) + s^2 W F(alpha, s) + 2 * 0.65 / d^2`` (NATS 2012,
-    RLongSM baseline, equation 3-3), where V and W are quadratic in the speed d. `minimum` (s) and the at-risk
-    `period` (T, with any delay) are in minutes, and `speed` is in knots.
+    ``2 b^2 = (T - s)^2 V F(gamma, T - s) + T^2 V F(gamma, T) + s^2 W F(alpha, s) + 2 * 0.65 / d^2``, where V
+    and W are quadratic in the speed d.
 
+    Parameters
+    ----------
+    minimum
+        s, the minimum separation in minutes.
+    period
+        T, the at-risk period in minutes, with any delay.
+    speed
+        d, in knots.
+
+    Returns
+    -------
+    float
+        b, in minutes.
+
+    References
+    ----------
+    NATS (2012), the RLongSM baseline report, equation 3-3.
+
+    Examples
+    --------
     >>> round(autoregressive_scale(5, 27), 5)
     0.19976
     """

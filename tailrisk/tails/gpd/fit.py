@@ -3,14 +3,13 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc, chdtri
 
 from tailrisk import checks
-from tailrisk.arrays import FloatArray, Seed
+from tailrisk.arrays import FloatArray, FloatOrArray, Seed, elementwise
 from tailrisk.data.classes import Binning, Classes
 from tailrisk.data.sample import Sample, as_sample
 from tailrisk.distributions.pareto import excess_at, log_density, log_survival
@@ -108,12 +107,14 @@ class GPDFit(PlotMethods):
         logs = spread_log_survivals(self.excesses[None], binning_of(self), shape, scale)
         return excess_at(logs[0], self.shape, self.scale)
 
-    def quantile(self, probability: ArrayLike) -> Any:
+    @elementwise
+    def quantile(self, probability: ArrayLike) -> FloatOrArray:
         """The position that one observation passes with this probability, which is at most the rate."""
         logs = np.log(self._checked_probability(probability) / self.rate)
         return self._position(excess_at(logs, self.shape, self.scale))[()]
 
-    def probability(self, at: ArrayLike) -> Any:
+    @elementwise
+    def probability(self, at: ArrayLike) -> FloatOrArray:
         """The chance that one observation lies beyond a position in the tail; 0 past a fitted end point."""
         return (self.rate * np.exp(log_survival(self._excess(at), self.shape, self.scale)))[()]
 
