@@ -8,7 +8,7 @@ import numpy as np
 from tailrisk.arrays import BoolArray, FloatArray
 from tailrisk.data.class_labels import Label, read_label
 from tailrisk.data.classes import Classes
-from tailrisk.data.io.cells import is_blank
+from tailrisk.data.io.cells import is_blank, is_number
 from tailrisk.data.io.headers import without_unit, words
 from tailrisk.data.io.tables import Table
 from tailrisk.errors import InputError
@@ -18,7 +18,6 @@ _LIMITS = (
     ("from", "to"),
     ("lower", "upper"),
     ("low", "high"),
-    ("left", "right"),
     ("von", "bis"),
     ("下限", "上限"),
 )
@@ -58,7 +57,7 @@ def holds_classes(table: Table, name: str) -> bool:
     labels = [label for label in map(read_label, texts) if label]
     ranges = [label for label in labels if not label.is_number]
     if all(label.onwards for label in ranges):  # 5- is also a way to write -5, but not beside plain numbers
-        return len(ranges) == len(texts) > 2
+        return len(ranges) == len(texts) > 2 and len(table.names) > 1
     return 2 * len(labels) > len(texts) > 1 and not any(_is_date(label) for label in ranges)
 
 
@@ -119,7 +118,7 @@ def read_classes(table: Table, name: str, *, sizes: bool) -> ClassColumn:
 
 def _may_be_class(text: str) -> bool:
     label = read_label(text)
-    return label is not None and not label.is_number
+    return label is not None and not label.is_number and (label.onwards or not is_number(text))  # as (1,5) is
 
 
 def _is_date(label: Label) -> bool:

@@ -74,10 +74,17 @@ def _check_outer_classes(sample: Sample, classes: Classes) -> None:
         low, high = map(float, classes.bounds(middle))
         near, far = sorted((abs(low), abs(high)))
         if np.isinf(far) or (low * high > 0 and far > WIDE_CLASS * near):
-            label = f"beyond {low if np.isinf(high) else high:g}" if np.isinf(far) else f"{low:g} to {high:g}"
+            label = (
+                f"over {low:g}"
+                if np.isinf(high)
+                else f"under {high:g}"
+                if np.isinf(low)
+                else f"{low:g} to {high:g}"
+            )
             count = np.bincount(sample.values == middle, sample.counts)[1]
             warn(
                 OPEN_CLASS,
+                tail="pooled" if sample.absolute else "lower" if -low > high else "upper",
                 label=f"{label} {sample.unit or ''}".strip(),
                 count=int(count),
                 edge=near,

@@ -117,3 +117,14 @@ def test_classes_follow_the_unit_and_refuse_other_values():
     assert limits(sample.to_unit("m")) == [(0, 1852), (1852, 9260), (9260, INF)]
     with pytest.raises(InputError, match="middle of its class"):
         sample.replace(values=2 * sample.values)
+
+
+@pytest.mark.parametrize("negative", ["({})", "{}-"])
+def test_negative_numbers_are_no_classes(read, negative):
+    cells = [negative.format("1,5"), negative.format("2,25"), negative.format("3,5"), "0,5"]
+    assert read("id;x\n" + "".join(f"A;{cell}\n" for cell in cells)).values.tolist() == [
+        -1.5,
+        -2.25,
+        -3.5,
+        0.5,
+    ]

@@ -144,8 +144,11 @@ def observed_table(fit: GPDFit, sign: float, others: Mapping[str, ErrorModel]) -
     ranks = np.unique(
         np.geomspace(1, size, MOST_POINTS if size > MOST_POINTS else 20 * size).round().astype(int)
     )
-    chances = fit.rate * ranks / (size + 1)
-    observed = fit.threshold + sign * fit.spread_excesses()[size - ranks]
+    chances, excesses = fit.rate * ranks / (size + 1), fit.spread_excesses()[size - ranks]
+    if fit.edges is not None:  # only at the edges of classes is anything observed
+        excesses = fit.edges[fit.edges < fit.excesses[-1]][::-1]
+        chances = fit.rate * (1 - np.searchsorted(fit.excesses, excesses) / size)
+    observed = fit.threshold + sign * excesses
     quantiles = {name: sign * model.isf(chances) for name, model in others.items()}
     return pd.DataFrame(
         {"observed": observed, "probability": chances, "gpd": fit.quantile(chances), **quantiles}

@@ -8,7 +8,6 @@ import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -88,8 +87,13 @@ def _grid(name: str, block: bytes, first: int, callsigns: dict[str, str]) -> Gri
 
 def _carried(address: pa.Array, given: pa.Array, callsigns: dict[str, str]) -> pa.Array:
     """The last callsign that each address has sent or, before it has sent any, the next."""
-    addresses, named = pd.Series(address.to_pandas()), pd.Series(given.to_pandas()).replace("", None)
-    by_address = named.groupby(addresses)
-    filled = by_address.ffill().fillna(addresses.map(callsigns)).fillna(by_address.bfill())
-    callsigns.update(by_address.last().dropna())
-    return pa.array(filled.fillna("").tolist(), pa.string())
+    pairs = list(zip(address.to_pylist(), given.to_pylist(), strict=True))
+    for sender, callsign in pairs:
+        if callsign:
+            callsigns.setdefault(sender, callsign)
+    carried = []
+    for sender, callsign in pairs:
+        if callsign:
+            callsigns[sender] = callsign
+        carried.append(callsigns.get(sender, ""))
+    return pa.array(carried, pa.string())
