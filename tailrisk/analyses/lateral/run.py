@@ -1,8 +1,10 @@
 """Is this route spacing safe?"""
 
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
+import pandas as pd
 
 from tailrisk.analyses.common.diagnostics import diagnose
 from tailrisk.analyses.common.joint import JointSource
@@ -12,10 +14,12 @@ from tailrisk.analyses.common.prospects import (
 )
 from tailrisk.analyses.common.result import Log, recording
 from tailrisk.analyses.common.source import load_source, refuse_data_options
+from tailrisk.analyses.common.traffic import CountedTraffic
 from tailrisk.analyses.events.assessment import EventLog
 from tailrisk.analyses.lateral.assessment import SpacingAssessment, SpacingResult
 from tailrisk.analyses.lateral.options import LateralOptions
 from tailrisk.analyses.lateral.question import SpacingQuestion, question_of
+from tailrisk.analyses.lateral.surveillance import by_gate, observed_speeds, warn_if_not_credible
 from tailrisk.arrays import FloatArray
 from tailrisk.findings.base import collect_findings, mute_findings, warn, warn_again
 from tailrisk.findings.risk import SIDE_MATTERS
@@ -40,6 +44,10 @@ class LateralResult(SpacingResult):
     py0: float
     """Py(0) of the first route, as longitudinal risk needs it."""
     other: str | None
+    traffic: tuple[CountedTraffic, ...]
+    """For each direction, the row of the traffic table that was taken."""
+    by_gate: pd.DataFrame | None
+    """The answer with narrower on-route gates, if any were asked for."""
 
     def model_json(self) -> str:
         return self.errors.model_json()
@@ -48,8 +56,11 @@ class LateralResult(SpacingResult):
 def analyse(options: LateralOptions) -> LateralResult:
     with recording("lateral", options) as log:
         refuse_data_options(options, [options.source, options.other])
-        question, events = question_of(options, log), EventLog.of(options, log, unit="NM", lane="track")
-        sources = _sources(options, log)
+        load = cache(
+            partial(_sources, options, log)
+        )  # Put off, so that a wrong option is refused before the fit.
+        question = question_of(options, log, observed_speeds(options, load, log))
+        events, sources = EventLog.of(options, log, unit="NM", lane="track"), load()
         first, second = sources.each
         diagnostics = [diagnose(each, options, log) for each in sources.distinct]
 
@@ -58,9 +69,10 @@ def analyse(options: LateralOptions) -> LateralResult:
             return RoutePair(one, two, question.size, worst_slop=options.slop == "worst")
 
         pair, spacings = pair_of(sources), np.array(options.spacing)
-        answers = SpacingAssessment(question.with_events(events, pair), sources, pair_of, spacings).answers(
-            pair, options
-        )
+        total = question.with_events(events, pair)
+        gated = by_gate(options, sources, lambda errors: total.answer(pair_of(errors), spacings), log)
+        answers = SpacingAssessment(total, sources, pair_of, spacings).answers(pair, options)
+        warn_if_not_credible(answers["rows"], sources)
         _check_side(question, pair, spacings)
         _log_methods(sources, options, log)
         return LateralResult(
@@ -68,6 +80,8 @@ def analyse(options: LateralOptions) -> LateralResult:
             direction="opposite" if question.opposite else "same",
             py0=float(replace(pair, second=pair.first).overlap(np.zeros(1), False)[0]),
             other=None if second is first else second.label,
+            traffic=question.counted,
+            by_gate=gated,
             fit=diagnostics[0],
             other_fit=diagnostics[1] if second is not first else None,
             record=log.close(),

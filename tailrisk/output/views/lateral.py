@@ -15,6 +15,7 @@ from tailrisk.output.plots.lateral import MOST_MARKED, plot_spacing
 from tailrisk.output.plots.risk import RISK_LABEL, plot_bounded
 from tailrisk.output.views.common import events, evidence, verdicts
 from tailrisk.output.views.common.columns import filled
+from tailrisk.output.views.common.surveillance import with_surveillance
 from tailrisk.output.views.tails.diagnostics import diagnostic_sections
 from tailrisk.output.views.tails.explorer import Answers
 from tailrisk.spelling import spell
@@ -32,7 +33,7 @@ def view(result: LateralResult) -> Page:
     overlap = f"Py is the lateral overlap probability, for {result.direction}-direction traffic."
     if result.direction == "opposite" or not result.verdict:
         overlap += " The second route is on the right of the first, unless the spacing is negative."
-    return spacing_page(
+    page = spacing_page(
         result,
         title=f"Route spacing: {result.source}" + (f" beside {result.other}" if result.other else ""),
         overlap=overlap,
@@ -41,6 +42,7 @@ def view(result: LateralResult) -> Page:
             f"To allow for a kind of error that is too rare to show in a sample, add it with {spell('rare_share')}.",
         ],
     )
+    return with_surveillance(page, result)
 
 
 def spacing_page(result: SpacingResult, *, title: str, overlap: str, notes: Sequence[str] = ()) -> Page:
@@ -192,8 +194,8 @@ def _minimum(result: SpacingResult) -> str:
         return f"{cause} operational risk alone is above the target, so a larger {gap} would not help."
     if minimum is None and (codes := question.rule.shortfalls()) and if_accepted is not None:
         return (
-            f"No {gap} can be shown to meet the target while {listing(codes)} stands; otherwise the figures "
-            f"would allow {result.axis.distance(if_accepted)}."
+            f"No {gap} can be shown to meet the target while {listing(codes)} stand{'s' * (len(codes) == 1)}; "
+            f"otherwise the figures would allow {result.axis.distance(if_accepted)}."
         )
     if minimum is None:
         meets = "can be shown to meet" if result.bounded else "meets"
@@ -202,7 +204,8 @@ def _minimum(result: SpacingResult) -> str:
         return f"With so little traffic, every {gap} meets the target."
     aside = ""
     if question.cross_speed and question.cross_speed.in_doubt(question.rule):
-        taken = f"the default {number(question.cross_speed.aircraft.cross_speed)} kt"
+        observed = getattr(result.record.options, "observed_speeds", False)
+        taken = f"{'' if observed else 'the default '}{number(question.cross_speed.aircraft.cross_speed)} kt"
         if question.minimum_at_default_speed:
             return f"At {taken} across track, the figures are within the target from {result.axis.distance(minimum)}."
         aside = f", allowing for {number(STRAYING_SPEED)} kt across track"
