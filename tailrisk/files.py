@@ -23,7 +23,7 @@ def refuse_overwriting(outputs: Iterable[PathLike], inputs: Iterable[PathLike]) 
 
 
 def readable(path: str) -> str:
-    """A name as text that can be printed and stored. Bytes that are not UTF-8 are shown as \\xe9."""
+    r"""A name as text that can be printed and stored. Bytes that are not UTF-8 are shown as \xe9."""
     if path.isascii():
         return path
     return re.sub("[\ud800-\udfff]", lambda char: f"\\x{ord(char[0]) & 0xFF:02x}", path)

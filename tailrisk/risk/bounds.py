@@ -1,12 +1,10 @@
 """Upper confidence bounds on Py(Sy) and Q(s), from the posterior draws of a fit."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tailrisk import checks
-from tailrisk.arrays import FloatArray
+from tailrisk.arrays import FloatArray, FloatOrArray
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.draws import Draws
 from tailrisk.distributions.from_scipy import from_scipy, is_scipy
@@ -33,14 +31,36 @@ def lateral_overlap_bound(
     opposite: bool = False,
     exponential: bool = False,
     max_shape: float | None = None,
-) -> Any:
-    """A one-sided upper bound on `lateral_overlap`, never below the estimate.
+) -> FloatOrArray:
+    """Compute a one-sided upper bound on `lateral_overlap`, never below the estimate.
 
     It is the `confidence` quantile of Py over the fit's posterior draws, which allow for the parts of the
-    tails, their shape, scale and rate, and the core. Both aircraft share each draw. `max_shape` gives the bound
-    that holds only if the far tails are no heavier than that generalized Pareto shape; `exponential=True` means
-    ``max_shape=0``. No bound covers a kind of error that is absent from the sample.
+    tails, their shape, scale and rate, and the core. Both aircraft share each draw. No bound covers a kind of
+    error that is absent from the sample.
 
+    Parameters
+    ----------
+    fit
+        The result of `fit_tails`.
+    spacing, wingspan, opposite
+        As in `lateral_overlap`.
+    other
+        The fit or the assumed model of the second route, if it differs.
+    confidence
+        Of the bound, up to 0.999.
+    max_shape
+        Assume that the far tails are no heavier than this generalized Pareto shape. The bound then holds only
+        if they are.
+    exponential
+        The same as ``max_shape=0``.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The bound at each spacing.
+
+    Examples
+    --------
     >>> import tailrisk as tr
     >>> fit = tr.fit_tails(tr.Laplace(1).rvs(5000))
     >>> bool(lateral_overlap_bound(fit, 20, 0.032) > tr.lateral_overlap(fit.model, 20, 0.032))
@@ -65,9 +85,30 @@ def separation_loss_bound(
     confidence: float = 0.95,
     exponential: bool = False,
     max_shape: float | None = None,
-) -> Any:
-    """A one-sided upper bound on `separation_loss`, made as `lateral_overlap_bound` is.
+) -> FloatOrArray:
+    """Compute a one-sided upper bound on `separation_loss`, made as `lateral_overlap_bound` is.
 
+    Parameters
+    ----------
+    fit
+        The result of `fit_tails`.
+    separation
+        s, in minutes. A number gives a number, an array gives an array.
+    confidence
+        Of the bound, up to 0.999.
+    max_shape
+        Assume that the far tails are no heavier than this generalized Pareto shape. The bound then holds only
+        if they are.
+    exponential
+        The same as ``max_shape=0``.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The bound at each separation.
+
+    Examples
+    --------
     >>> import tailrisk as tr
     >>> fit = tr.fit_tails(tr.Laplace(0.25).rvs(5000))
     >>> bool(separation_loss_bound(fit, 5) > tr.separation_loss(fit.model, 5))
@@ -90,7 +131,7 @@ def overlap_bound(
     """The upper bound on Py at each spacing."""
     estimates = lateral_overlap(first.model, spacings, wingspan, other=second.model, opposite=opposite)
     drawn = (overlap_draws(first, second, at, wingspan, opposite=opposite) for at in spacings.tolist())
-    return np.array([upper_bound(*each, confidence) for each in zip(drawn, estimates, strict=True)])
+    return np.array([upper_bound(*each, confidence) for each in zip(drawn, np.ravel(estimates), strict=True)])
 
 
 def overlap_draws(

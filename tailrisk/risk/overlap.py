@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailrisk import checks
-from tailrisk.arrays import FloatArray, IntArray
+from tailrisk.arrays import FloatArray, FloatOrArray, IntArray
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.mixture import error_model
 from tailrisk.distributions.numerics import kinks_of, landmarks_of, log_between, log_pdf
@@ -22,7 +22,7 @@ def lateral_overlap(
     *,
     other: ErrorModel | None = None,
     opposite: bool = False,
-) -> Any:
+) -> FloatOrArray:
     """Compute Py(Sy), the chance that two aircraft on parallel routes are laterally within a wingspan.
 
     An error is positive to the right of its aircraft's travel. With errors Y1 and Y2 the gap is ``spacing + Y2

@@ -23,12 +23,16 @@ from tailrisk.tails.core import Core
 from tailrisk.tails.exceedances.side import TAILS, Side, TailName, outwards
 from tailrisk.tails.far_clusters import FarCluster
 from tailrisk.tails.gpd.fit import GPDFit
+from tailrisk.tails.gpd.plot_methods import PlotMethods
+from tailrisk.tails.gpd.summary import tails_summary
 from tailrisk.tails.joint_posterior import Recipe, draw_models
 from tailrisk.tails.multipart.fit import MultipartFit
 from tailrisk.tails.thresholds.scan import ABRUPT, AUTO, GIVEN, ThresholdScan, tail_for_risk
 
 if TYPE_CHECKING:
     import pandas as pd
+    from pyextremes import EVA
+    from scipy.stats.distributions import rv_frozen
 
 MOST_DRAWS = 100_000
 MOST_OBSERVED = 500
@@ -36,7 +40,7 @@ MOST_OBSERVED = 500
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class TailFit:
+class TailFit(PlotMethods):
     """What `fit_tails` returns: a `GPDFit` for each side, and the error model that joins them to a core.
 
     `lower` and `upper` are the classical fits, each a single GPD above a threshold. `model` is the one to use for
@@ -123,6 +127,11 @@ class TailFit:
             _sample=sample,
         )
 
+    def summary(self, *, confidence: float = 0.95) -> str:
+        """Each tail's classical fit, the model for risk, the reasons and the warnings, as a page of text."""
+        reasons = {str(scan.side.tail): scan.reason for scan in self._scans}
+        return tails_summary(self, self._title(), self._spliced, reasons, confidence)
+
     def to_frame(self) -> "pd.DataFrame":
         """A row for each tail, as fitted."""
         import pandas as pd
@@ -153,11 +162,11 @@ class TailFit:
 
         write_file(path, fit_json(self), inputs=[self.origin.path] if self.origin else [])
 
-    def to_scipy(self) -> Any:
+    def to_scipy(self) -> "rv_frozen":
         """`model` as a frozen scipy distribution."""
         return self.model.to_scipy()
 
-    def to_pyextremes(self, tail: TailName = "upper") -> Any:
+    def to_pyextremes(self, tail: TailName = "upper") -> "EVA":
         """One tail as a fitted pyextremes `EVA`. The sample needs times: a Series with a time index will do."""
         from tailrisk.tails.dependence.declustering import to_eva
 

@@ -126,7 +126,7 @@ def same_name(name: str) -> str:
 
 
 def altitude_unit(table: Table, name: str, given: str | None) -> str:
-    """ "ft", "m" or "FL": from the header, the option, or the habit of the source that uses this name."""
+    """One of ft, m and FL: from the header, the option, or the habit of the source that uses this name."""
     stated = table.unit(name)
     stated = "FL" if stated == "fl" else stated
     given = given and ("FL" if given.upper() == "FL" else unit_name(given))

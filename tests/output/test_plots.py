@@ -88,6 +88,13 @@ def test_a_side_of_a_whole_fit_shows_the_candidates_on_both_sides_of_its_thresho
     assert x.min() < 2 * 1.852 < x.max()
 
 
+def test_a_whole_fit_draws_both_tails_with_their_bounds_in_its_unit():
+    ax = drawn(tail("fit_tails").plot_survival)
+    (left, below), (right, _) = (each.get_data() for each in ax.lines if each.get_label() == "upper bound")
+    assert (left[0], right[0], ax.get_xlabel()) == (-2, 2, "error (NM)")
+    assert below == pytest.approx(tr.separation_loss_bound(tail("fit_tails"), -left), rel=1e-6, abs=0)
+
+
 def test_a_scan_of_the_lower_tail_is_drawn_outwards():
     table = tail("stability_scan")
     x, y = line(drawn(tr.plots.plot_survival, table), "fit beyond -1")

@@ -39,3 +39,13 @@ def test_the_summary_of_a_tail_gives_its_figures_and_shows_without_quotes():
     assert f"{fit.scale:.3g} ({low:.3g} to {high:.3g})" in text
     assert "90%" in text
     assert repr(text) == text
+
+
+def test_the_summary_of_a_fit_gives_both_tails_the_model_for_risk_and_the_warnings():
+    fit = tr.fit_tails(tr.Sample(VALUES, unit="NM"), threshold=2)
+    rows = {line[:32].strip(): line[32:].split() for line in fit.summary().splitlines()}
+    assert rows["Exceedances"] == [str((VALUES < -2).sum()), str((VALUES > 2).sum())]
+    far = [fit.model.ppf(1e-7), fit.model.isf(1e-7)]
+    assert [float(each) for each in rows["Passed with probability 1e-7"]] == pytest.approx(far, rel=0.005)
+    assert fit.warnings
+    assert all(each.code in fit.summary() for each in fit.warnings)

@@ -314,6 +314,8 @@ def read_table(
 
     Parameters
     ----------
+    path
+        The file, or the table itself.
     sheet
         The name of a workbook's sheet, or its number from 1.
     encoding

@@ -26,12 +26,32 @@ _EVEN_SCALES = 20
 
 
 def closing_speed(minimum: float, period: float, *, speed: float = 480.0, convention: str = "nat") -> float:
-    """|xdot|, in knots: the least relative speed that loses the whole `minimum` within the at-risk `period`.
+    """Compute |xdot|, the least relative speed that loses the whole minimum within the at-risk period.
 
-    It is ``minimum * speed / period`` by the "nat" convention (NATS 2012, RLongSM baseline, equation 3-1) and
-    ``minimum * speed / (period - minimum)`` by the "nopac" one (NOPAC 10-minute assessment, section 4.2).
-    Times are in minutes.
+    Parameters
+    ----------
+    minimum
+        The minimum separation, in minutes.
+    period
+        The at-risk period, in minutes.
+    speed
+        The ground speed, in knots.
+    convention
+        "nat" for ``minimum * speed / period``, or "nopac" for ``minimum * speed / (period - minimum)``.
 
+    Returns
+    -------
+    float
+        In knots.
+
+    References
+    ----------
+    NATS (2012), the RLongSM baseline report, equation 3-1.
+
+    The NOPAC 10-minute assessment, section 4.2.
+
+    Examples
+    --------
     >>> round(closing_speed(5, 22), 1), round(closing_speed(10, 82.5, convention="nopac"), 1)
     (109.1, 66.2)
     """
@@ -54,12 +74,34 @@ def longitudinal_risk(
     pz0: float | None = None,
     aircraft: Aircraft | str = "nat",
 ) -> float:
-    """N_ax, in fatal accidents per flight hour, from the `overlap` probability in one at-risk `period`.
+    """Compute N_ax, the longitudinal collision risk.
 
-    ``2 Py(0) Pz(0) (xdot/2length + ydot/2wingspan + zdot/2height) (2 length / (xdot T)) overlap`` (NATS 2012,
-    RLongSM trial, section 1.2). `period` (T) is in minutes and includes any delay; `closing_speed` (xdot) is in
-    knots. `aircraft` may name a preset, "nat" or "nopac", which also has a `pz0`.
+    It is ``2 Py(0) Pz(0) (xdot/2length + ydot/2wingspan + zdot/2height) (2 length / (xdot T)) overlap``.
 
+    Parameters
+    ----------
+    overlap
+        The result of `longitudinal_overlap` or its bound.
+    period
+        T, the at-risk period in minutes, with any delay.
+    closing_speed
+        xdot, in knots.
+    py0, pz0
+        The probabilities of lateral and of vertical overlap on one route and level. A preset has a `pz0`.
+    aircraft
+        An `Aircraft`, or the preset "nat" or "nopac".
+
+    Returns
+    -------
+    float
+        Fatal accidents per flight hour.
+
+    References
+    ----------
+    NATS (2012), the RLongSM trial report, section 1.2.
+
+    Examples
+    --------
     >>> print(f"{longitudinal_risk(1.87e-13, period=27, closing_speed=88.89, py0=0.1172, pz0=0.48):.2e}")
     5.24e-14
     """
@@ -80,7 +122,7 @@ def longitudinal_risk(
 def longitudinal_overlap(
     model: ErrorModel, separations: Separations, *, factor: float = 1.0, regression: Regression | None = None
 ) -> float:
-    """``integral of E(s) Q(s) ds``: the chance that a pair loses all of its separation in one at-risk period.
+    """Compute the chance that a pair loses all of its separation in one at-risk period.
 
     Parameters
     ----------
@@ -93,6 +135,17 @@ def longitudinal_overlap(
     regression
         From `regress_on_speed` or `regress_on_separation`. The result is then good to about 1%.
 
+    Returns
+    -------
+    float
+        The integral of E(s) Q(s) over the planned separation s.
+
+    References
+    ----------
+    NATS (2012), the RLongSM trial report, section 1.2.
+
+    Examples
+    --------
     >>> from tailrisk import Laplace
     >>> from tailrisk.risk.longitudinal.separations import GammaSeparations
     >>> print(f"{longitudinal_overlap(Laplace(0.19976), GammaSeparations(5, 2, 1)):.2e}")
@@ -116,10 +169,30 @@ def longitudinal_overlap_bound(
     exponential: bool = False,
     max_shape: float | None = None,
 ) -> float:
-    """A one-sided upper bound on `longitudinal_overlap`, made as `lateral_overlap_bound` is.
+    """Compute a one-sided upper bound on `longitudinal_overlap`, made as `lateral_overlap_bound` is.
 
     It also allows for the uncertain coefficients of a `regression`. E(s) and the `factor` count as known.
 
+    Parameters
+    ----------
+    fit
+        The result of `fit_tails`.
+    separations, factor, regression
+        As in `longitudinal_overlap`.
+    confidence
+        Of the bound, up to 0.999.
+    max_shape
+        Assume that the far tails are no heavier than this generalized Pareto shape. The bound then holds only
+        if they are.
+    exponential
+        The same as ``max_shape=0``.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
     >>> import tailrisk as tr
     >>> from tailrisk.risk.longitudinal.separations import GammaSeparations
     >>> fit, planned = tr.fit_tails(tr.Laplace(0.25).rvs(5000)), GammaSeparations(5, 2, 1)

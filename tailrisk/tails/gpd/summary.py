@@ -4,12 +4,13 @@ import textwrap
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
+from tailrisk.distributions.spliced import Spliced
 from tailrisk.wording import number
 
 if TYPE_CHECKING:
     import tailrisk
 
-_WIDTH = 88
+_WIDTH = 90
 _CHANCES = ("1e-5", "1e-7", "1e-9")
 
 
@@ -29,18 +30,27 @@ def gpd_summary(fit: "tailrisk.GPDFit", confidence: float) -> Summary:
 
 
 def tails_summary(
-    fit: "tailrisk.TailFit", title: str, reasons: Mapping[str, str], confidence: float
+    fit: "tailrisk.TailFit", title: str, for_risk: Spliced, reasons: Mapping[str, str], confidence: float
 ) -> Summary:
     columns: dict[str, dict[str, str]] = {}
-    for side, quantile in ((fit.lower, fit.model.ppf), (fit.upper, fit.model.isf)):
-        far = {f"Passed with probability {chance}": number(quantile(float(chance))) for chance in _CHANCES}
-        columns[side.tail] = _fitted(side, confidence) | far
+    sides = (fit.lower, for_risk.lower, fit.model.ppf), (fit.upper, for_risk.upper, fit.model.isf)
+    for side, tail, quantile in sides:
+        far = {f"Far {name}": number(getattr(tail, name)) for name in ("threshold", "shape", "scale")}
+        far |= {f"Passed with probability {chance}": number(quantile(float(chance))) for chance in _CHANCES}
+        columns[side.tail] = {
+            **_under("One tail beyond a threshold", _fitted(side, confidence)),
+            **_under("Model for risk", far),
+        }
     notes = [
-        f"{_brackets(confidence)} The last three rows are estimates from the model for risk, not bounds.",
+        f"{_brackets(confidence)} The model for risk is an estimate, not a bound.",
         *(f"{tail.capitalize()} threshold: {reason}" for tail, reason in reasons.items()),
         *(f"Warning [{finding.code}]: {finding.message}" for finding in fit.warnings),
     ]
     return _page(title, columns, notes)
+
+
+def _under(heading: str, rows: Mapping[str, str]) -> dict[str, str]:
+    return {heading: "", **{f"  {label}": text for label, text in rows.items()}}
 
 
 def _fitted(fit: "tailrisk.GPDFit", confidence: float) -> dict[str, str]:
