@@ -77,8 +77,28 @@ def brief(value: Any, beside: float | None = None) -> str:
     if isinstance(value, Integral) or not isinstance(value, Real):
         return cell(value)
     size = float(value)
-    is_short = math.isclose(float(f"{size:.5g}"), size, rel_tol=1e-13) and abs(size) >= NEGLIGIBLE
-    return number(size, 5) if is_short else rough(size, beside)
+    if 1e9 < size < math.inf:
+        return "above 1e9"
+    return number(size, 4) if is_short(size) else rough(size, beside)
+
+
+def is_short(value: float) -> bool:
+    """Whether a number looks typed rather than computed: it is whole, or has four digits at most."""
+    return abs(value) >= NEGLIGIBLE and (
+        value % 1 == 0 or math.isclose(float(f"{value:.4g}"), value, rel_tol=1e-13)
+    )
+
+
+def at_least(value: float) -> str:
+    """A smallest safe spacing or minimum, rounded up to two significant figures, or three from 100.
+
+    >>> at_least(83.04), at_least(132.4), at_least(3.4), at_least(1668)
+    ('84', '133', '3.4', '1,670')
+    """
+    if not value > 0:
+        return number(value)
+    step = 10.0 ** (math.floor(math.log10(value)) - (1 if value < 100 else 2))
+    return number(step * math.ceil(value / step - 1e-9))
 
 
 def exact(value: object) -> str:

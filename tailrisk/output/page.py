@@ -188,8 +188,10 @@ class Page:
 
     @property
     def shown_headline(self) -> ReportTable | None:
-        """The headline, in which a ``meets`` that needs an assumption says so."""
-        table = self.headline
+        return self.qualified(self.headline)
+
+    def qualified(self, table: ReportTable | None) -> ReportTable | None:
+        """The table, in which a ``meets`` that needs an assumption says so."""
         if table is None or "verdict" not in table.frame:
             return table
         bases = table.frame.get("basis", pd.Series(self.basis, table.frame.index, dtype=object))

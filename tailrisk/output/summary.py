@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
+from pathlib import PurePath
 from typing import Any
 
 import pandas as pd
@@ -11,10 +13,10 @@ from tailrisk.analyses.common.result import GIVEN, Record, Setting
 from tailrisk.findings.base import Finding
 from tailrisk.output.page import Assumption, Figure, Page, ReportTable
 from tailrisk.risk.verdict import VERDICTS
-from tailrisk.wording import brief, number
+from tailrisk.wording import brief, is_short, number
 
 MOST_ROWS = 12
-FIRST_PAGE_LINES, LINES = 22, 42
+FIRST_PAGE_LINES, LINES = 22, 46
 """The room for text and rows beside the title and the figure, and then on the second page."""
 LINE_LENGTH = 95
 FEWEST_ASSUMPTIONS = 5
@@ -35,6 +37,9 @@ class Point:
 
     text: str
     lead: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.lead}: {self.text}" if self.lead else self.text
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,25 +67,25 @@ class Summary:
 def summary_of(page: Page) -> Summary:
     record, block = page.record, page.title_block
     facts = {"Author": block.author, "Reference": block.reference, "Software": f"tailrisk {record.version}"}
-    accepted, headline = page.accepted, page.digest or page.shown_headline
-    points = [_acceptance(finding, reason) for finding, reason in accepted.items()]
-    data = " ".join(page.data)
-    # What can make the risk too low is never cut, so the assumptions make way for it.
-    others = sorted(
-        (each for each in record.warnings if each not in accepted),
-        key=lambda each: [*_BIASES].index(each.bias),
+    accepted, headline = page.accepted, page.qualified(page.digest or page.headline)
+    answer, data = " ".join(page.answer), " ".join(page.data)
+    points = [_acceptance(finding, reason, record) for finding, reason in accepted.items()]
+    findings = [
+        each
+        for each in record.warnings
+        if each not in accepted and (each.statement or each.message) not in answer
+    ]
+    grave, either, *lesser = (
+        [_point(each, record) for each in findings if each.bias == bias] for bias in _BIASES
     )
-    grave = [_point(each) for each in others if each.bias == "low"]
-    room = LINES - _lines([data, *(each.text for each in (*points, *grave))])
+    others = [*either, *map(Point, page.caveats), *chain(*lesser)]
     rows = 0 if headline is None else min(len(headline.frame), MOST_ROWS)
-    first_page = (
-        _lines([page.question, page.background, " ".join(page.answer), block.conclusion or ""])
-        + 3 * rows // 2
-    )
-    room -= max(0, first_page - FIRST_PAGE_LINES)
-    assumptions = _assumptions_within(assumptions_of(page), room - min(_lines(page.caveats), room // 2))
+    first_page = _lines([page.question, page.background, answer, block.conclusion or ""]) + 3 * rows // 2
+    # What can make the risk too low is never cut, so the assumptions and the other limits make way for it.
+    room = LINES - _lines([data, *map(str, (*points, *grave))]) - max(0, first_page - FIRST_PAGE_LINES)
+    assumed = [replace(each, basis=_without_folders(each.basis, record)) for each in assumptions_of(page)]
+    assumptions = _assumptions_within(assumed, room - min(_lines(map(str, others)), 2 * room // 3))
     room -= 0 if assumptions is None else _table_lines(assumptions.frame)
-    lesser = [*map(Point, page.caveats), *(_point(each) for each in others if each.bias != "low")]
     return Summary(
         title=page.title,
         facts={label: text for label, text in facts.items() if text},
@@ -95,7 +100,7 @@ def summary_of(page: Page) -> Summary:
         data=data,
         assumptions=assumptions,
         accepted=points,
-        limits=[*grave, *_fitting(lesser, room)],
+        limits=[*grave, *_fitting(others, room)],
     )
 
 
@@ -117,13 +122,21 @@ def _assumption(setting: Setting) -> Assumption:
     return Assumption(setting.name, f"{brief(setting.value)} {setting.unit}".strip(), basis)
 
 
-def _point(finding: Finding) -> Point:
-    return Point(finding.statement or finding.message, _BIASES[finding.bias] if finding.bias else "")
+def _point(finding: Finding, record: Record) -> Point:
+    text = _without_folders(finding.statement or finding.message, record)
+    return Point(text, _BIASES[finding.bias] if finding.bias else "")
 
 
-def _acceptance(finding: Finding, reason: str | None) -> Point:
+def _without_folders(text: str, record: Record) -> str:
+    """The analyst's folders mean nothing to the reader."""
+    for origin in record.inputs:
+        text = text.replace(origin.path, PurePath(origin.path).name)
+    return text
+
+
+def _acceptance(finding: Finding, reason: str | None, record: Record) -> Point:
     why = f"The analyst's reason: “{reason}”" if reason else "The analyst gave no reason."
-    return replace(point := _point(finding), text=f"{point.text} {why}")
+    return replace(point := _point(finding, record), text=f"{point.text} {why}")
 
 
 def _lines(texts: Iterable[str], length: int = LINE_LENGTH) -> int:
@@ -139,7 +152,7 @@ def _table_lines(frame: pd.DataFrame) -> int:
 def _fitting(points: Sequence[Point], room: int) -> list[Point]:
     """As many as there is room for, and a note of the rest."""
     for count in range(len(points)):
-        if _lines(f"{each.lead} {each.text}" for each in points[: count + 1]) > room:
+        if _lines(map(str, points[: count + 1])) > room:
             return [*points[:count], Point(f"The annex lists {len(points) - count} more.")]
     return list(points)
 
@@ -173,7 +186,21 @@ def _shortened(table: ReportTable, target: float | None) -> ReportTable:
     if len(frame) > MOST_ROWS:
         caption += f" These are {MOST_ROWS} of {number(len(frame))} rows; the annex has all."
         frame = frame.iloc[_telling_rows(frame)]
-    return replace(table, frame=frame, caption=caption, write=lambda value: brief(value, target))
+    # A limit may also stand in the table itself, as that of a criterion does.
+    limits = [
+        each for each in frame.select_dtypes(float).to_numpy().ravel() if 0 < each < 1 and is_short(each)
+    ]
+    limits += [target] * bool(target)
+
+    def write(value: Any) -> str:
+        nearest = (
+            min(limits, key=lambda each: abs(each - value), default=None)
+            if isinstance(value, float)
+            else None
+        )
+        return brief(value, nearest)
+
+    return replace(table, frame=frame, caption=caption, write=write)
 
 
 def _telling_rows(frame: pd.DataFrame) -> list[int]:

@@ -124,5 +124,5 @@ def _assumed_core(sample: Sample, options: TailOptions, log: Log) -> ErrorModel 
         raise InputError(
             f"{spell('core', options.core)} is in NM, so the data need a unit of distance. Set {spell('unit')}."
         )
-    log.setting("Errors below the floor", core.describe(), "", f"assumed: {spell('core', options.core)}")
+    log.setting("Errors below the floor", core.describe(), "", "assumed by the analyst")
     return core

@@ -9,15 +9,16 @@ import pandas as pd
 from tailrisk.analyses.compare.run import CompareResult
 from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots.compare import plot_comparison
+from tailrisk.output.summary import MOST_ROWS
 from tailrisk.output.views.common import evidence, verdicts
 from tailrisk.output.views.common.columns import filled
 from tailrisk.output.views.tails.diagnostics import diagnostic_sections
 from tailrisk.risk.lateral.routes import WIDEST_SPACING
 from tailrisk.risk.verdict import worst
 from tailrisk.spelling import spell
-from tailrisk.wording import listing, number, percent
+from tailrisk.wording import NEGLIGIBLE, at_least, listing, number, percent, rough
 
-MOST_IN_HEADLINE = 24
+MOST_IN_HEADLINE, MOST_DECADES = 24, 20
 
 _FIRST = {"model": "Model", "spacing_nm": "Spacing (NM)"}
 _RISK = {"risk": "Risk", "risk_bound": "Risk bound"}
@@ -32,10 +33,13 @@ def view(result: CompareResult) -> Page:
     advice = verdicts.clearing(result) if verdict else [f"For a risk, add {spell('passing_same')}."]
     advice += [f"Add {spell('spec')} for something to compare it with."] * (len(result.models) == 1)
     table = headline = _rows_table(result, judged=verdict is not None)
+    widest = table.frame["spacing_nm"] == max(table.frame["spacing_nm"], key=abs)
+    caption = f"At the widest spacing; the report's annex has the others. {table.caption}"
+    digest = replace(table, name="compare_widest", caption=caption, frame=table.frame[widest])
     if len(table.frame) > MOST_IN_HEADLINE:
-        widest = table.frame["spacing_nm"] == max(table.frame["spacing_nm"], key=abs)
-        caption = f"At the widest spacing; the others are below. {table.caption}"
-        headline = replace(table, name="compare_widest", caption=caption, frame=table.frame[widest])
+        headline = digest
+    cut = len(table.frame) > MOST_ROWS and not widest.all()
+    if cut:
         sections.insert(1, Section("Every spacing", [table]))
     return Page(
         title="Assumed shapes compared: " + " and ".join(filter(None, (result.specification, result.source))),
@@ -43,6 +47,7 @@ def view(result: CompareResult) -> Page:
         answer=[_spread(result), *_rejections(result), *verdicts.withheld(result, " of some models"), last],
         verdict=verdict,
         headline=headline,
+        digest=digest if cut else None,
         caveats=_caveats(result),
         advice=advice,
         sections=sections,
@@ -77,13 +82,13 @@ def _rows_table(result: CompareResult, *, judged: bool) -> ReportTable:
 
 def _under(result: CompareResult, name: str) -> str:
     rejected = result.models.dropna(subset="p_value").set_index("model")["rejected"].get(name, False)
-    return f"[{name}{'; rejected' if rejected else ''}]"
+    return f"({name}{', which the data reject' if rejected else ''})"
 
 
 def _py(result: CompareResult, name: str, spacing: float) -> str:
     row = result.rows[(result.rows["model"] == name) & (result.rows["spacing_nm"] == spacing)].iloc[0]
     underflows = row.py == 0 and math.isfinite(row.log10_py)
-    return f"{f'1e{row.log10_py:.0f}' if underflows else number(row.py)} {_under(result, name)}"
+    return f"{rough(NEGLIGIBLE / 2 if underflows else row.py)} {_under(result, name)}"
 
 
 def _spread(result: CompareResult) -> str:
@@ -91,7 +96,8 @@ def _spread(result: CompareResult) -> str:
     high, low = (_py(result, name, spread.spacing_nm) for name in (spread.highest, spread.lowest))
     if len(result.models) == 1:
         return f"At {number(spread.spacing_nm, 6)} NM, Py is {high}."
-    decades = f" by {number(spread.decades)} decades" if math.isfinite(spread.decades) else ""
+    size = f"more than {MOST_DECADES}" if spread.decades > MOST_DECADES else rough(spread.decades)
+    decades = f" by {size} decades" if math.isfinite(spread.decades) else ""
     return f"At {number(spread.spacing_nm, 6)} NM the assumed shape moves Py{decades}, from {high} to {low}."
 
 
@@ -122,7 +128,7 @@ def _minimum(result: CompareResult) -> str:
     if found.empty:
         return f"Under no model is a spacing up to {WIDEST_SPACING:,.0f} NM shown to meet {target}."
     low, high = (
-        f"{number(found[name], 4)} NM {_under(result, name)}" for name in (found.idxmin(), found.idxmax())
+        f"{at_least(found[name])} NM {_under(result, name)}" for name in (found.idxmin(), found.idxmax())
     )
     missing = spacings.index[spacings.isna()]
     return f"The smallest spacing that meets {target} " + (

@@ -55,6 +55,7 @@ def view(result: StudyResult) -> Page:
         tls=max((page.target for page in pages.values() if page.target), default=None),
         assumptions=_assumptions(list(pages.values())),
         accepted=_accepted(result, list(pages.values())),
+        data=[*holders({name: page.data for name, page in pages.items()})],
         advice=[*holders({name: page.advice for name, page in pages.items()})],
         headline=scenarios.headline(result),
         caveats=_limits(caveats, len(pages)),

@@ -7,14 +7,14 @@ from tailrisk.output.plots.risk import RISK_LABEL
 from tailrisk.output.views.common import reference
 from tailrisk.output.views.common.scenarios import changed_options, worst_cases
 from tailrisk.risk.verdict import VERDICTS
-from tailrisk.wording import NEGLIGIBLE, listing, number, rough
+from tailrisk.wording import NEGLIGIBLE, at_least, listing, number, rough
 
 MOST_CASES, MOST_CHANGES = 3, 5
 
 _OF_THE_TARGET = {"exceeds": "exceeded", "inconclusive": "not shown to be met", "meets": "met"}
 _OF_THE_ASSUMPTION = {"exceeds": "contradicted", "inconclusive": "not confirmed", "meets": "confirmed"}
 _IN_WORDS = {
-    "the errors": ("source", "other", "data"),
+    "the errors": ("source", "other", "data", "aad"),
     "the traffic": ("passing_same", "passing_opposite", "occupancy_same", "occupancy_opposite", "window"),
     "the lateral offsets": ("slop",),
     "rare errors": ("rare_share", "rare_model", "wrong_track"),
@@ -105,8 +105,8 @@ def _spacings(result: StudyResult) -> list[str]:
     known = [each for each in minima if each is not None]
     if len(known) < len(minima) or min(known) == max(known):
         return []
-    ends = (number(each, 4) for each in (min(known), max(known)))
-    return [f"The smallest spacing that meets the target runs from {' to '.join(ends)} NM."]
+    ends = dict.fromkeys(map(at_least, (min(known), max(known))))
+    return [f"The smallest spacing that meets the target runs from {' to '.join(ends)} NM."] * (len(ends) > 1)
 
 
 def _spread(result: StudyResult) -> list[str]:

@@ -5,7 +5,7 @@ import math
 from tailrisk.analyses.common.cross_speed import STRAYING_SPEED
 from tailrisk.analyses.common.verdicts import JudgedResult
 from tailrisk.spelling import spell
-from tailrisk.wording import listing, number, rough
+from tailrisk.wording import number, rough
 
 PHRASES = {"exceeds": "exceeds", "inconclusive": "is not shown to meet", "meets": "meets"}
 FASTEST = 500.0
@@ -30,7 +30,7 @@ def withheld(result: JudgedResult, where: str = "") -> list[str]:
     statements = " ".join(each.statement for each in result.withholding)
     return [
         f"The figures{where} are within the target, but the verdict is withheld until {these} put right, or "
-        f"accepted by the analyst ({listing(result.withheld_by)}). {statements}"
+        f"accepted by the analyst. {statements}"
     ]
 
 

@@ -37,8 +37,20 @@ def data_sentences(record: Record) -> list[str]:
     samples = _samples(record)
     if not samples:
         names = listing(dict.fromkeys(PurePath(each.path).name for each in record.inputs))
-        return [f"No observations were read in this run. Its inputs are {names}."] if names else []
+        return [f"No sample of navigation errors was read in this run. It reads {names}."] if names else []
     sentences = [text for each in samples[:MOST_SAMPLES] for text in _described(each)]
+    silent = sum(
+        each.origin.extraction is None and each.origin.gate_nm is None for each in samples[:MOST_SAMPLES]
+    )
+    if silent:
+        subject = (
+            "The file does"
+            if len(samples) == 1
+            else "The files do"
+            if silent == len(samples)
+            else "Some files do"
+        )
+        sentences.append(f"{subject} not say whether any flights were left out beforehand.")
     others = len(samples) - MOST_SAMPLES
     return sentences + [f"The annex describes {others} more."] * (others > 0)
 
@@ -133,8 +145,6 @@ def _left_out(data: _Data) -> list[str]:
         )
     if origin.gate_nm is not None:
         sentences.append(f"A flight counted as on its route within a gate of {_gate(data)}.")
-    if extraction is None and origin.gate_nm is None:
-        sentences.append("The file does not say whether any flights were left out when it was made.")
     return sentences
 
 
