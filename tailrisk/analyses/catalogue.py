@@ -22,7 +22,7 @@ QUESTIONS = {
     "reproduce": "Does tailrisk agree with the published figures?",
 }
 EXTRACTIONS = {
-    "extract routes": ("routes", "RoutesOptions"),
+    "extract routes": ("routes", "FindRoutesOptions"),
     "extract deviations": ("passes", "DeviationsOptions"),
     "extract passings": ("passes", "PassingsOptions"),
     "extract pairs": ("pairs", "PairsOptions"),

@@ -70,7 +70,7 @@ def _add(name: str) -> None:
 
     kind = options_class(name)
     app.command(name.removeprefix("extract "))(
-        command_for(kind, action_with_picture if kind is options.RoutesOptions else action)
+        command_for(kind, action_with_picture if kind is options.FindRoutesOptions else action)
     )
 
 

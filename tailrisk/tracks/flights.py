@@ -13,7 +13,7 @@ from tailrisk.arrays import BoolArray, FloatArray, IntArray
 from tailrisk.progress import announce
 from tailrisk.tracks.geodesy import cartesian
 from tailrisk.tracks.positions import STEPS_PER_DEGREE, Batch, Identity
-from tailrisk.tracks.rule import Rule
+from tailrisk.tracks.rule import OnRouteRule
 from tailrisk.tracks.screening import Reports, run_starts, steady_altitudes, without_repeats, without_wild
 from tailrisk.tracks.tangles import untangled
 
@@ -67,7 +67,9 @@ class Trajectories:
         return replace(self, **{name: getattr(self, name)[..., rows] for name in arrays})
 
 
-def flight_groups(batches: Sequence[Batch], rule: Rule, counts: Counter[str]) -> Iterator[Trajectories]:
+def flight_groups(
+    batches: Sequence[Batch], rule: OnRouteRule, counts: Counter[str]
+) -> Iterator[Trajectories]:
     """All flights, a group at a time, however they were spread over files. Renumbers the batches."""
     whole = _completed({each for batch in batches for each in batch.identities})
     identities = sorted(set(whole.values()), key=_track_and_label)
@@ -186,7 +188,7 @@ def _names(owners: list[Identity], seen: Counter[str]) -> NDArray[Any]:
     return np.array(names, dtype=object)
 
 
-def _screened(rows: NDArray[Any], track: IntArray, rule: Rule, counts: Counter[str]) -> Reports:
+def _screened(rows: NDArray[Any], track: IntArray, rule: OnRouteRule, counts: Counter[str]) -> Reports:
     """The rows, split at silences and between aircraft, without those that cannot be right."""
     flight = np.cumsum(run_starts(track) | np.r_[True, np.diff(rows["time"]) > 60 * rule.max_gap]) - 1
     reports = without_repeats(Reports(rows, flight, cartesian(*_degrees(rows))), counts)

@@ -21,7 +21,7 @@ from tailrisk.tracks.columns import Roles
 from tailrisk.tracks.formats.detection import position_tables
 from tailrisk.tracks.geodesy import travel
 from tailrisk.tracks.routes import Segment
-from tailrisk.tracks.rule import Rule
+from tailrisk.tracks.rule import OnRouteRule
 
 ALIASES: columns.Aliases = {
     "time": columns.TIME,
@@ -66,7 +66,7 @@ class Sieve:
     """Everything that a worker needs to read one file."""
 
     segments: Sequence[Segment]
-    rule: Rule
+    rule: OnRouteRule
     mapped: Mapping[str, str] = field(default_factory=dict)
     altitude_unit: str | None = None
     reading: Mapping[str, Any] = field(default_factory=dict)

@@ -17,7 +17,7 @@ TOLERANCE = 0.03
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rule:
+class OnRouteRule:
     """Distances are in NM; None takes a default that grows with the segment's length."""
 
     at: float = 0.5

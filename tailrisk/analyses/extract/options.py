@@ -100,7 +100,7 @@ class FlightOptions(ExtractOptions):
         return self
 
 
-class RoutesOptions(FlightOptions):
+class FindRoutesOptions(FlightOptions):
     """The straight flows in the positions, as a table of routes to check and edit, with a picture."""
 
     routes: PathText | None = option(

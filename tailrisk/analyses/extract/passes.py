@@ -45,7 +45,7 @@ from tailrisk.tracks.passes.clearances import clearances_from, cleared
 from tailrisk.tracks.passes.search import OPPOSITE, find_passes
 from tailrisk.tracks.positions import Sieve
 from tailrisk.tracks.routes import Segment
-from tailrisk.tracks.rule import INSET, Rule
+from tailrisk.tracks.rule import INSET, OnRouteRule
 from tailrisk.wording import listing
 
 _COUNTS = (
@@ -94,8 +94,8 @@ def extract_passings(options: PassingsOptions) -> Extraction:
 
 
 def _extract(name: str, options: PositionOptions) -> Extraction:
-    given = (each.name for each in dataclasses.fields(Rule) if hasattr(options, each.name))
-    rule = Rule(**{field: getattr(options, field) for field in given})
+    given = (each.name for each in dataclasses.fields(OnRouteRule) if hasattr(options, each.name))
+    rule = OnRouteRule(**{field: getattr(options, field) for field in given})
     timed = name == "passings"
     with recording(f"extract {name}", options) as log:
         segments = read_routes(options.routes, options, log, places=lambda: area_of(options))
@@ -175,7 +175,7 @@ def _left_out(options: PositionOptions) -> str:
 
 
 def _passes(
-    options: PositionOptions, segments: list[Segment], rule: Rule, log: Log, *, timed: bool
+    options: PositionOptions, segments: list[Segment], rule: OnRouteRule, log: Log, *, timed: bool
 ) -> tuple[pd.DataFrame, Counter[str], list[str]]:
     sieve = Sieve(segments, rule, options.mapped(), options.altitude_unit, options.reading())
     paths = list_files(
@@ -198,7 +198,7 @@ def _passes(
     return passes, counts, skipped
 
 
-def _geometry(flown: Sequence[Segment], rule: Rule, passes: pd.DataFrame) -> pd.DataFrame:
+def _geometry(flown: Sequence[Segment], rule: OnRouteRule, passes: pd.DataFrame) -> pd.DataFrame:
     lost = Counter(zip(passes.route[passes.lost], passes.segment[passes.lost], strict=True))
     rows = []
     for segment in flown:
@@ -277,7 +277,7 @@ def _own_gates(kept: pd.DataFrame) -> pd.Series:
     return beside.where(kept.ends <= beside, kept.gate_full)
 
 
-def _stretches(kept: pd.DataFrame, rule: Rule, *, timed: bool) -> pd.DataFrame:
+def _stretches(kept: pd.DataFrame, rule: OnRouteRule, *, timed: bool) -> pd.DataFrame:
     """When each pass was at its two waypoints. Unless that was measured, it follows from the gates' times."""
     start, end = min(INSET, rule.at), max(1 - INSET, rule.at)
     whole = 0 if timed else (kept.leaves - kept.joins) / (end - start)

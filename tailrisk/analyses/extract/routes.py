@@ -10,7 +10,7 @@ import pandas as pd
 
 from tailrisk.analyses.common.result import GIVEN, Log, internal, recording
 from tailrisk.analyses.extract.extraction import Extraction, labelled, reasons_of, record_settings
-from tailrisk.analyses.extract.options import FlightOptions, RoutesOptions
+from tailrisk.analyses.extract.options import FindRoutesOptions, FlightOptions
 from tailrisk.analyses.extract.route_files import read_routes
 from tailrisk.arrays import FloatArray
 from tailrisk.errors import InputError, NotEnoughData
@@ -24,7 +24,7 @@ from tailrisk.tracks.network.flows import Flow, find_flows, usual_width
 from tailrisk.tracks.network.straight_legs import Track, straight_legs, tracks_of
 from tailrisk.tracks.network.survey import Survey, places_of
 from tailrisk.tracks.positions import Kept
-from tailrisk.tracks.rule import Rule
+from tailrisk.tracks.rule import OnRouteRule
 
 WIDTHS_A_SEGMENT = 6
 TRACKS_DRAWN = 600
@@ -45,7 +45,7 @@ class ProposedRoutes(Extraction):
         return travel(row["from_lat"], row["from_lon"], course, np.linspace(0, length, 21))[:2]
 
 
-def extract_routes(options: RoutesOptions) -> ProposedRoutes:
+def extract_routes(options: FindRoutesOptions) -> ProposedRoutes:
     """The straight lines that many flights follow or, given `routes`, those of its segments that they follow."""
     with recording("extract routes", options) as log:
         files, skipped = _read(options, thinly=False)
@@ -122,8 +122,8 @@ def _paths(options: FlightOptions) -> list[str]:
     )
 
 
-def _rule(options: FlightOptions) -> Rule:
-    return Rule(**{name: getattr(options, name) for name in _UNITS})
+def _rule(options: FlightOptions) -> OnRouteRule:
+    return OnRouteRule(**{name: getattr(options, name) for name in _UNITS})
 
 
 def _read(options: FlightOptions, *, thinly: bool) -> tuple[list[Kept], list[str]]:
@@ -156,7 +156,7 @@ def _rows(flows: Sequence[Flow]) -> pd.DataFrame:
 
 
 def _explain(
-    options: RoutesOptions, log: Log, limits: tuple[float, float, int], following: int, used: int
+    options: FindRoutesOptions, log: Log, limits: tuple[float, float, int], following: int, used: int
 ) -> None:
     for name, value, unit in zip(
         ("width", "min_length", "min_flights"), limits, ("NM", "NM", ""), strict=True

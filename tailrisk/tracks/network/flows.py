@@ -13,7 +13,7 @@ from tailrisk.progress import announce
 from tailrisk.tracks.geodesy import RADIUS, cartesian, geodetic
 from tailrisk.tracks.network.straight_legs import StraightLegs, Track, unit
 from tailrisk.tracks.routes import Segment, Waypoint
-from tailrisk.tracks.rule import WIDEST_GATE, Rule
+from tailrisk.tracks.rule import WIDEST_GATE, OnRouteRule
 
 MOST_LINES = 200
 MOST_TRIED = 1000
@@ -135,7 +135,7 @@ def _overshadowed(flow: Flow, busier: Sequence[Flow], width: float) -> bool:
             continue
         apart = np.abs(beside[0] + np.diff(beside) * (shared - along[0]) / np.diff(along)).max()
         minor = along[1] > along[0] and flow.flights < MINOR * other.flights
-        if apart <= SAME_FLOW * width or (minor and apart <= Rule().gate_of(other.segment)):
+        if apart <= SAME_FLOW * width or (minor and apart <= OnRouteRule().gate_of(other.segment)):
             return True
     return False
 

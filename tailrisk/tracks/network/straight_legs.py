@@ -9,7 +9,7 @@ from tailrisk.arrays import BoolArray, FloatArray, IntArray
 from tailrisk.progress import announce
 from tailrisk.tracks.flights import Trajectories
 from tailrisk.tracks.geodesy import RADIUS
-from tailrisk.tracks.rule import Rule
+from tailrisk.tracks.rule import OnRouteRule
 
 MOST_FLIGHTS = 4000
 """Of more flights, an even selection is used."""
@@ -45,7 +45,7 @@ def unit(vectors: FloatArray) -> FloatArray:
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300)
 
 
-def tracks_of(groups: Iterable[Trajectories], rule: Rule) -> list[Track]:
+def tracks_of(groups: Iterable[Trajectories], rule: OnRouteRule) -> list[Track]:
     """The flights within the rule's altitudes, each thinned. Of too many, every second one is let go."""
     tracks: list[Track] = []
     seen, stride = 0, 1

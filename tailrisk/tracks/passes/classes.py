@@ -11,7 +11,7 @@ from tailrisk.tracks.flights import Trajectories
 from tailrisk.tracks.geodesy import Line, cartesian
 from tailrisk.tracks.passes.spans import Crossing, Span
 from tailrisk.tracks.routes import Segment
-from tailrisk.tracks.rule import Rule
+from tailrisk.tracks.rule import OnRouteRule
 
 FEWEST_POSITIONS = 3
 """With fewer between the gates, any track looks straight."""
@@ -19,7 +19,7 @@ _BASELINE_SECONDS = 30.0
 
 
 def classes_of(
-    flights: Trajectories, span: Span, measured: Crossing, segment: Segment, rule: Rule
+    flights: Trajectories, span: Span, measured: Crossing, segment: Segment, rule: OnRouteRule
 ) -> NDArray[Any]:
     """The class of each pass, from its positions between the two gates.
 

@@ -7,7 +7,7 @@ from tailrisk.arrays import BoolArray
 from tailrisk.data.extracted import UNCLEAR
 from tailrisk.tracks.flights import Trajectories
 from tailrisk.tracks.routes import Segment
-from tailrisk.tracks.rule import INSET, Rule
+from tailrisk.tracks.rule import INSET, OnRouteRule
 from tailrisk.tracks.screening import run_starts
 
 ALTITUDE, CROSSING, INCOMPLETE = "altitude", "crossing", "incomplete"
@@ -15,7 +15,7 @@ MUCH_OF_A_SEGMENT = 0.25
 
 
 def partial_passes(
-    flights: Trajectories, among: BoolArray, segment: Segment, rule: Rule
+    flights: Trajectories, among: BoolArray, segment: Segment, rule: OnRouteRule
 ) -> list[pd.DataFrame]:
     """A table, or none, of those flights `among` all that have a position in the segment's corridor.
 

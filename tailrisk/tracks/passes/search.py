@@ -14,7 +14,7 @@ from tailrisk.tracks.passes.levels import changes_level, levels_at
 from tailrisk.tracks.passes.partial import ALTITUDE, CROSSING, INCOMPLETE, partial_passes, worth_listing
 from tailrisk.tracks.passes.spans import Crossing, Span, crossing_of, span_of
 from tailrisk.tracks.routes import Segment
-from tailrisk.tracks.rule import INSET, Rule
+from tailrisk.tracks.rule import INSET, OnRouteRule
 from tailrisk.tracks.screening import LEVEL_TOLERANCE
 
 OTHER_ROUTE, OPPOSITE, GAP = "other route", "opposite direction", "gap"
@@ -24,7 +24,7 @@ _PLACE = ("time", "offset", "altitude", "latitude", "longitude")
 
 
 def find_passes(
-    groups: Iterable[Trajectories], segments: Sequence[Segment], rule: Rule, *, timed: bool
+    groups: Iterable[Trajectories], segments: Sequence[Segment], rule: OnRouteRule, *, timed: bool
 ) -> pd.DataFrame:
     """One row for each pass, with the `reason` for rejecting it, or "". Times are in seconds since 1970.
 
@@ -44,7 +44,9 @@ def find_passes(
     return passes
 
 
-def _of_group(flights: Trajectories, flown: dict[Segment, bool], rule: Rule, *, timed: bool) -> pd.DataFrame:
+def _of_group(
+    flights: Trajectories, flown: dict[Segment, bool], rule: OnRouteRule, *, timed: bool
+) -> pd.DataFrame:
     whole = {
         (segment.route, segment.ends): _passes(flights, segment, rule, timed=timed, flown=counts)
         for segment, counts in flown.items()
@@ -66,7 +68,7 @@ def _of_group(flights: Trajectories, flown: dict[Segment, bool], rule: Rule, *, 
 
 
 def _passes(
-    flights: Trajectories, segment: Segment, rule: Rule, *, timed: bool, flown: bool
+    flights: Trajectories, segment: Segment, rule: OnRouteRule, *, timed: bool, flown: bool
 ) -> pd.DataFrame | None:
     line, gate, corridor = segment.line(rule.at), rule.gate_of(segment), rule.corridor_of(segment)
     reach = 2 * corridor + segment.length + 50
@@ -132,7 +134,7 @@ def _columns(prefix: str, crossing: Crossing, level: FloatArray) -> dict[str, An
     return {prefix + name: getattr(crossing, name) for name in _PLACE} | {f"{prefix}level": level}
 
 
-def _seen_on_route(flights: Trajectories, span: Span, segment: Segment, rule: Rule) -> BoolArray:
+def _seen_on_route(flights: Trajectories, span: Span, segment: Segment, rule: OnRouteRule) -> BoolArray:
     """Whether a pass is within the gate wherever it reaches an end, and runs along the route between."""
     middle, gate = segment.line(0.5), rule.gate_of(segment)
     first, last = flights.points[:, span.first], flights.points[:, span.last]
