@@ -32,7 +32,7 @@ def run_once(command: Sequence[object]) -> tuple[float, float]:
     process = subprocess.Popen([*map(str, command)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
-        raise SystemExit(f"{command[1]} failed")
+        raise SystemExit(f"Failed: {' '.join(map(str, command))}")
     return time.perf_counter() - start, usage.ru_maxrss / 1024
 
 

@@ -17,11 +17,11 @@ from tailrisk.progress import announce
 from tailrisk.spelling import spell
 from tailrisk.tails.core import fit_core
 from tailrisk.tails.exceedances.side import Side
-from tailrisk.tails.far_clusters import find_clusters
+from tailrisk.tails.fixed_thresholds import examine_tails
 from tailrisk.tails.result import TailFit
 from tailrisk.tails.thresholds.scan import AUTO, ThresholdScan, scan_thresholds
 from tailrisk.tails.thresholds.selection import METHODS
-from tailrisk.tails.warning_signs import check_clusters, check_pooling, check_sample, check_tail
+from tailrisk.tails.warning_signs import check_sample
 
 
 def fit_tails(
@@ -95,15 +95,8 @@ def fit_tails(
         histogram = fit_core(
             sample, lower.thresholds, upper.thresholds, resolution=upper.side.resolution, assumed=core
         )
-        quartiles = histogram.between(lower.fit.threshold, upper.fit.threshold).ppf([0.25, 0.75])
-        core_scale = float(np.ptp(quartiles) / np.log(4))
-        clusters = find_clusters(lower, upper, core_scale)
         check_sample(sample, upper.side.resolution, dependence_allowed_for=weight < 1)
-        for scan in (upper,) if pooled else (lower, upper):
-            check_tail(scan, sample, allow_end_point=allow_end_point, clusters=clusters)
-        check_clusters(clusters, sample)
-        if pooled:
-            check_pooling(sample, upper)
+        clusters = examine_tails(sample, lower, upper, histogram, allow_end_point=allow_end_point)
     return TailFit(
         total=sample.total,
         unit=sample.unit,

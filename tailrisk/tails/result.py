@@ -27,7 +27,7 @@ from tailrisk.tails.gpd.plot_methods import PlotMethods
 from tailrisk.tails.gpd.summary import tails_summary
 from tailrisk.tails.joint_posterior import Recipe, draw_models
 from tailrisk.tails.multipart.fit import MultipartFit
-from tailrisk.tails.thresholds.scan import ABRUPT, AUTO, GIVEN, ThresholdScan, tail_for_risk
+from tailrisk.tails.thresholds.scan import ABRUPT, AUTO, ThresholdScan, tail_for_risk
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -339,11 +339,3 @@ def _far_values(side: Side, weight: float) -> FarValues:
 def as_release_1(fit: TailFit) -> TailFit:
     """The fit by the methods of release 1, whose clusters had three values or more."""
     return replace(fit, _release=1, _clusters=tuple(each for each in fit._clusters if each.count >= 3))
-
-
-def at_threshold(fit: TailFit, place: float) -> TailFit:
-    """The classical fit at other thresholds: `place` runs from 0 (the innermost candidates) to 1 (the outermost)."""
-    lower, upper = (
-        replace(each, chosen=round(place * (len(each.fits) - 1)), method=GIVEN) for each in fit._scans
-    )
-    return replace(fit, _scans=(lower, upper))

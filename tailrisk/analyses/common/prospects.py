@@ -2,11 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import TypeVar
 
 import numpy as np
-import pandas as pd
 
 from tailrisk.analyses.common.joint import JointSource
 from tailrisk.analyses.common.result import Log
@@ -16,7 +14,7 @@ from tailrisk.errors import InputError
 from tailrisk.progress import announce
 from tailrisk.tails.exceedances.side import TailName
 from tailrisk.tails.projection import projected
-from tailrisk.tails.result import TailFit, at_threshold, far_tail_p_value, is_multipart, scans_of
+from tailrisk.tails.result import far_tail_p_value, is_multipart, scans_of
 from tailrisk.wording import percent
 
 GROWTHS = (2, 3, 5, 10, 30, 100, 1000, 10_000)
@@ -45,46 +43,6 @@ def support_of(source: Source | JointSource, tails: Sequence[TailName] = BOTH) -
     size = min(fit.total for fit in source.members)
     largest = max(abs(scan.largest) for scan in scans)
     return Support(size, largest, 3 / size, far_tail_p_value(source.members, 0.0, tails))
-
-
-def by_threshold(source: Fitted, evaluate: Callable[[Fitted], pd.DataFrame]) -> pd.DataFrame | None:
-    """The rows that `evaluate` gives at each candidate threshold in turn; None for an assumed model.
-
-    The thresholds shown are those of the first member fit. The rows marked `taken` are of the source as it stands.
-    """
-    if not source.members:
-        return None
-    steps = max(len(scan.fits) for scan in scans_of(source.members[0]))
-    taken = _thresholds(source.members[0])
-    others = [
-        source.refitted(partial(at_threshold, place=place)) for place in np.linspace(0, 1, steps).tolist()
-    ]
-    # The two sides are chosen apart, so the pair taken need not be among these. It replaces its near copies.
-    kept: list[Fitted] = [
-        other
-        for other in others
-        if all(fit.lower.threshold < fit.upper.threshold for fit in other.members)
-        and not any(
-            _thresholds(other.members[0])[f"{tail}_threshold"] == taken[f"{tail}_threshold"] for tail in BOTH
-        )
-    ]
-    kept.insert(sum(each.members[0].upper.threshold < taken["upper_threshold"] for each in kept), source)
-    tables = []
-    for place, other in enumerate(kept):
-        announce("Repeating the answer at other thresholds", place / steps)
-        table = evaluate(other)
-        head = pd.DataFrame(_thresholds(other.members[0]), index=table.index)
-        tables.append(pd.concat([head, table], axis=1).assign(taken=other is source))
-    return pd.concat(tables, ignore_index=True)
-
-
-def _thresholds(fit: TailFit) -> dict[str, float]:
-    return {
-        "lower_threshold": fit.lower.threshold,
-        "upper_threshold": fit.upper.threshold,
-        "lower_exceedances": fit.lower.n_exceedances,
-        "upper_exceedances": fit.upper.n_exceedances,
-    }
 
 
 def observations_needed(source: Fitted, bound: Callable[[Fitted], float], tls: float) -> int | None:
