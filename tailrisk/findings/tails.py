@@ -24,7 +24,7 @@ END_POINT_REPLACED = FindingType(
     "end-point-replaced",
     FitWarning,
     "The {tail} tail's fitted shape, {shape:num2}, puts an end at {end:unit}. A sample cannot prove such a "
-    "limit, so the exponential fit is used for risk.",
+    "limit, so the model for risk has none: where it rests on this single fit, the exponential fit is used.",
     bias="high",
 )
 FAR_CLUSTER = FindingType(

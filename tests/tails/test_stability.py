@@ -42,3 +42,10 @@ def test_candidates_in_one_bin_are_one_row():
 def test_limits_are_stated(options):
     with pytest.raises(InputError, match=r"from \d+ to"):
         stability_scan(VALUES, **options)
+
+
+def test_the_default_scan_reaches_the_far_side_of_a_bend():
+    rng = np.random.default_rng(0)
+    table = stability_scan(np.append(rng.laplace(0, 0.6, 23_800), rng.laplace(0, 3, 200)))
+    assert (np.diff(table.threshold) > 0).all() and table.n_exceedances.iloc[-1] == 12
+    assert table["shape"].max() > 0.25 > table["shape"].iloc[-2:].mean()

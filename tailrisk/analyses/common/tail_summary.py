@@ -18,6 +18,7 @@ from tailrisk.findings.base import warn
 from tailrisk.findings.tails import POOR_FIT, POOR_FIT_EVERYWHERE
 from tailrisk.tails.exceedances.side import outwards
 from tailrisk.tails.gpd.fit import GPDFit
+from tailrisk.tails.thresholds.candidates import fit_candidates, scan_levels
 from tailrisk.tails.thresholds.scan import ThresholdScan
 from tailrisk.tails.thresholds.selection import METHOD_NAMES, ThresholdChoice, choose, compare_methods
 from tailrisk.tails.thresholds.stability import stability_table
@@ -97,12 +98,18 @@ def _methods(scan: ThresholdScan, tested: ThresholdChoice, confidence: float, se
         if confidence == 0.95
         else stability_table(scan.candidates, 0, confidence, np.random.default_rng(seed))
     )
+    table = methods.table.assign(**bands)
+    if (farther := scan_levels(scan.side, scan.levels)[scan.levels.size :]).size:
+        outer = stability_table(
+            fit_candidates(scan.side, farther), 0, confidence, np.random.default_rng(seed)
+        )
+        table = pd.concat([table, outer], ignore_index=True)
     choices = [(METHOD_NAMES[name], each.threshold, each.reason) for name, each in methods.choices.items()]
     return {
         "agreement": methods.agreement,
         "agreement_summary": methods.summary,
         "choices": pd.DataFrame(choices, columns=["method", "threshold", "reason"]),
-        "stability": methods.table.assign(**bands),
+        "stability": table,
     }
 
 

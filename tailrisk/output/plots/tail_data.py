@@ -12,7 +12,7 @@ from tailrisk.errors import InputError, NotEnoughData
 from tailrisk.tails.exceedances.side import TailName, outwards
 from tailrisk.tails.gpd.fit import GPDFit, scanned_with
 from tailrisk.tails.result import TailFit, with_draws
-from tailrisk.tails.thresholds.candidates import candidate_levels, fit_candidates
+from tailrisk.tails.thresholds.candidates import candidate_levels, fit_candidates, scan_levels
 from tailrisk.tails.thresholds.stability import COLUMNS, stability_table
 
 Plottable: TypeAlias = TailFit | GPDFit | TailSummary | pd.DataFrame
@@ -49,13 +49,15 @@ class FittedTail:
 
     @property
     def stability(self) -> pd.DataFrame:
-        """At the candidates that the fit was chosen among or, if there were none, from its threshold outwards."""
+        """At the candidates that the fit was chosen among and beyond, or else from its threshold outwards."""
         side, levels = scanned_with(self.fit)
         if len(levels) == 1:
             try:
                 levels = np.append(levels, candidate_levels(replace(side, floor=levels[0])))
             except NotEnoughData:
                 levels = levels[:1]
+        else:
+            levels = scan_levels(side, np.asarray(levels))
         return stability_table(fit_candidates(side, levels), 0, CONFIDENCE, np.random.default_rng(0))
 
 

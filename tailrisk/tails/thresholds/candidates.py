@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from tailrisk.tails.exceedances.side import Side
 from tailrisk.tails.gpd.fit import GPDFit, check_side_of_median, fit_side
 
 MOST_CANDIDATES = 500
+FEWEST_SCANNED = 12
 SMALLEST_RATIO = 1.1
 """Between the numbers of exceedances of neighbouring candidates; closer ones tell nothing new."""
 
@@ -70,6 +71,22 @@ def candidate_levels(
     if side.floor is not None and cuts[0] == _floor_level(side, side.floor):
         chosen[0] = cuts[0]
     return np.unique([bin_edge(side, float(level)) for level in chosen])
+
+
+def scan_levels(side: Side, levels: FloatArray) -> FloatArray:
+    """Ascending candidates, and a few beyond that are too thin to choose but can show the far side of a bend."""
+    beyond = side.count(float(levels[-1]))
+    if beyond < SMALLEST_RATIO**2 * FEWEST_SCANNED:
+        return levels
+    try:
+        outer = candidate_levels(
+            replace(side, floor=float(levels[-1])), count=4, fewest=FEWEST_SCANNED, most=beyond
+        )
+    except NotEnoughData:
+        return levels
+    return np.append(
+        levels, [level for level in outer.tolist() if SMALLEST_RATIO * side.count(level) < beyond]
+    )
 
 
 def levels_of(side: Side, thresholds: ArrayLike | None) -> FloatArray:

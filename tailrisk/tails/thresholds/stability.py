@@ -24,6 +24,7 @@ from tailrisk.tails.thresholds.candidates import (
     fitted,
     levels_of,
     named,
+    scan_levels,
 )
 
 COLUMNS = (
@@ -54,7 +55,8 @@ def stability_scan(
     data
         A `Sample`, an array or a Series of errors.
     candidates
-        Up to 500 thresholds, in the data's unit and sign. By default those of `select_threshold`.
+        Up to 500 thresholds, in the data's unit and sign. By default those of `select_threshold`, and a few
+        farther out.
     tail
         "upper" or "lower".
     resamples
@@ -83,7 +85,8 @@ def stability_scan(
     [0.0, 0.0, nan]
     """
     side = Side.of(as_sample(data), tail)
-    fits = fit_candidates(side, levels_of(side, candidates))
+    levels = levels_of(side, candidates)
+    fits = fit_candidates(side, scan_levels(side, levels) if candidates is None else levels)
     return stability_table(fits, resamples, checks.confidence(confidence), checks.generator(rng))
 
 
