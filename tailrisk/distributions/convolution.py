@@ -1,7 +1,6 @@
 """The sum of two independent errors, such as altimetry error and the deviation from the assigned altitude."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -84,7 +83,7 @@ def convolve(first: UncertainModel, second: UncertainModel, *, step: float, reac
     model = Histogram(edges, masses[:, 0])
     if not (first.bounded or second.bounded):
         return UncertainModel.assumed(model)
-    drawn: Any = GridDraws.of(*_summed(first.draws, second.draws, _COARSER * step, reach))
+    drawn = GridDraws.of(*_summed(first.draws, second.draws, _COARSER * step, reach))
     levels = (np.arange(_SHIFTS) + 0.5) / _SHIFTS
     moved = [
         own.observed.affine(offset=offset)

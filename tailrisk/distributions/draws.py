@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -182,11 +183,23 @@ class FixedDraws:
         return FixedDraws(self.model.affine(factor, offset))
 
 
+class PartDraws(Protocol):
+    """What `Draws` asks of each of its parts. The methods mean what its own do."""
+
+    def mass(self, low: FloatArray, high: FloatArray) -> FloatArray: ...
+
+    def landmarks(self, reach: float) -> FloatArray: ...
+
+    def step(self, reach: float) -> float: ...
+
+    def affine(self, factor: float, offset: float) -> "PartDraws": ...
+
+
 @dataclass(frozen=True, eq=False)
 class Draws:
     """Draws of a weighted mixture. Every array that it returns has a column a draw, or one column for all."""
 
-    parts: tuple[tuple[float, FitDraws | FixedDraws], ...]
+    parts: tuple[tuple[float, PartDraws], ...]
 
     @classmethod
     def mix(cls, members: Sequence["Draws"], weights: Sequence[float]) -> "Draws":
