@@ -17,6 +17,27 @@ GROUP_LEFT_OUT = FindingType(
     "The new shares leave out group {group}, so its errors count for nothing.",
     bias="low",
 )
+MAX_SHAPE_NOT_APPLIED = FindingType(
+    "max-shape-not-applied",
+    AssumptionWarning,
+    "{path} was saved with a largest shape of {shape:g}. That limit is not assumed here.",
+    "Add {--max-shape $shape} to assume it.",
+    bias="high",
+)
+MAX_SHAPE_REJECTED = FindingType(
+    "max-shape-rejected",
+    AssumptionWarning,
+    "The data reject the assumption that the shape of the far tail is {shape:g} or less (p = {p_value:num2}).",
+    "Raise {--max-shape}, or drop it.",
+    bias="low",
+    shortfall=Shortfall(),
+)
+MAX_SHAPE_UNUSED = FindingType(
+    "max-shape-unused",
+    AssumptionWarning,
+    "The errors are assumed, not fitted by their tails, so the limit on the shape has no effect.",
+    "Drop {--max-shape}.",
+)
 MODEL_WITHOUT_BOUND = FindingType(
     "model-without-bound",
     AssumptionWarning,

@@ -54,6 +54,10 @@ def sentences(result: Export) -> list[str]:
     source = result.errors
     unit = f"in {source.unit}" if source.unit else "with no unit stated"
     opening = f"{source.label}{' (SIMULATED DATA)' * source.simulated}, {unit}."
+    if source.max_shape is not None:
+        limit = f"the shape of the far tail is {source.max_shape:g} or less"
+        recorded = f" It records the assumption that {limit}, but its model is without that limit."
+        opening += recorded if result.content == "json" else f" The figures hold only if {limit}."
     if result.cover is not None:
         return [opening, *_cover_sentences(result.cover, f" {source.unit}" if source.unit else "")]
     bounded = result.table is not None and "confidence" in result.table

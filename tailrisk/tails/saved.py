@@ -168,30 +168,40 @@ class ModelFile(Saved):
     model: SavedModel
     fit: SavedFit | None = None
     groups: tuple[SavedGroup, ...] = ()
+    max_shape: float | None = Field(
+        None,
+        ge=0,
+        description="The limit on the shape of the far tail that was assumed. `model` is without it.",
+    )
 
 
 class Opened(NamedTuple):
     content: TailFit | ErrorModel
     unit: str | None
     simulated: bool
+    max_shape: float | None = None
 
 
 _FACTS = ("total", "pooled", "allow_end_point", "extremal_index", "seed")
 
 
-def fit_json(fit: TailFit) -> str:
+def fit_json(fit: TailFit, **assumed: float) -> str:
     simulated = bool(fit.origin and fit.origin.simulated)
-    return model_json(fit.model, unit=fit.unit, simulated=simulated, fit=_fit_fields(fit))
+    return model_json(fit.model, unit=fit.unit, simulated=simulated, fit=_fit_fields(fit), **assumed)
 
 
-def recombined_json(mixed: RecombinedFit) -> str:
+def recombined_json(mixed: RecombinedFit, **assumed: float) -> str:
     groups = [
         {"name": name, "share": share, "fit": _fit_fields(mixed.fits[name])}
         for name, share in mixed.shares.items()
     ]
     first, *_ = mixed.fits.values()
     return model_json(
-        mixed, unit=first.unit, simulated=bool(first.origin and first.origin.simulated), groups=groups
+        mixed,
+        unit=first.unit,
+        simulated=bool(first.origin and first.origin.simulated),
+        groups=groups,
+        **assumed,
     )
 
 
@@ -297,7 +307,7 @@ def open_model(path: PathLike) -> Opened:
         ) from None
     except InputError as error:
         raise InputError(f"{path} is not a valid model: {error}") from None
-    return Opened(fit or model, saved.unit, saved.simulated)
+    return Opened(fit or model, saved.unit, saved.simulated, saved.max_shape)
 
 
 def _alike(first: Any, second: Any) -> bool:

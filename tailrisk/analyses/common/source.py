@@ -24,12 +24,18 @@ from tailrisk.distributions.uncertain import UncertainModel
 from tailrisk.distributions.words import looks_like_words, parse_model
 from tailrisk.errors import InputError
 from tailrisk.findings.base import mute_findings, warn, warn_again
-from tailrisk.findings.models import GROUP_LEFT_OUT, MODEL_WITHOUT_BOUND, MODEL_WITHOUT_UNIT
+from tailrisk.findings.models import (
+    GROUP_LEFT_OUT,
+    MAX_SHAPE_NOT_APPLIED,
+    MODEL_WITHOUT_BOUND,
+    MODEL_WITHOUT_UNIT,
+)
 from tailrisk.spelling import spell
 from tailrisk.tails.groups.comparison import split_groups
 from tailrisk.tails.recombined import RecombinedFit
 from tailrisk.tails.result import TailFit, sample_of, with_draws
 from tailrisk.tails.saved import fit_json, is_model_file, open_model, recombined_json
+from tailrisk.tails.saved_origin import findings_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,13 +91,14 @@ class Source:
         return self if self.fit is None else replace(self, fit=change(self.fit))
 
     def assuming(self, max_shape: float | None) -> "Source":
-        return replace(self, max_shape=max_shape)
+        return replace(self, max_shape=max_shape) if self.members else self
 
     def model_json(self) -> str:
+        assumed = {} if self.max_shape is None else {"max_shape": self.max_shape}
         if self.shares:
-            return recombined_json(RecombinedFit(self.groups, self.shares))
+            return recombined_json(RecombinedFit(self.groups, self.shares), **assumed)
         if self.fit is not None:
-            return fit_json(self.fit)
+            return fit_json(self.fit, **assumed)
         return model_json(self.model, unit=self.unit, simulated=self.simulated)
 
 
@@ -118,7 +125,12 @@ def load_source(text: str, options: TailOptions, log: Log, *, unit: str, stream:
     # With a data file elsewhere in the run, --unit describes that file.
     others = [getattr(options, name, None) for name in ("source", "other", "data")]
     stated = None if any(is_data(each) for each in others if each) else options.unit
-    return load_model_source(text, log, unit=unit, stated=stated, rounded=getattr(options, "rounded", False))
+    source = load_model_source(
+        text, log, unit=unit, stated=stated, rounded=getattr(options, "rounded", False)
+    )
+    if options.max_shape is None and source.max_shape is not None:
+        warn(MAX_SHAPE_NOT_APPLIED, path=source.label, shape=source.max_shape)
+    return source.assuming(options.max_shape)
 
 
 def load_model_source(
@@ -143,7 +155,7 @@ def load_model_source(
 
 
 def _saved(path: str, log: Log, unit: str, stated: str | None) -> Source:
-    content, saved_unit, simulated = open_model(path)
+    content, saved_unit, simulated, max_shape = open_model(path)
     if saved_unit and stated and unit_name(stated) != unit_name(saved_unit):
         raise InputError(
             f"{path} was saved in {saved_unit}, but {spell('unit')} says {stated}. Drop {spell('unit')}."
@@ -174,17 +186,17 @@ def _saved(path: str, log: Log, unit: str, stated: str | None) -> Source:
     log.setting("Seed", first.seed, "", "the saved model")
     for name, share in source.shares.items():
         log.setting(f"Share of group {name}", share, "", "the saved model")
-    return replace(source.refitted(lambda fit: fit.to_unit(unit)), unit=unit)
+    return replace(source.refitted(lambda fit: fit.to_unit(unit)), unit=unit, max_shape=max_shape)
 
 
 def saved_fits(label: str, content: TailFit | RecombinedFit, unit: str | None, *, simulated: bool) -> Source:
     """A saved fit, or saved groups, as a source in their own `unit`. Their findings are raised again."""
     if isinstance(content, TailFit):
-        for finding in content.warnings:
+        for finding in findings_of(content):
             warn_again(finding)
         return Source(label, unit, fit=replace(content, unit=unit), simulated=simulated)
     for name, fit in content.fits.items():
-        for finding in fit.warnings:
+        for finding in findings_of(fit):
             warn_again(finding.about(f"Group {name}"))
     groups = {name: replace(fit, unit=unit) for name, fit in content.fits.items()}
     return Source(label, unit, groups=groups, shares=content.shares, simulated=simulated)
@@ -208,6 +220,7 @@ def source_from(sample: Sample, options: TailOptions, log: Log, *, stream: int =
         fit=fit,
         sample=sample_of(fit),
         dependence=dependence,
+        max_shape=options.max_shape,
         simulated=bool(fit.origin and fit.origin.simulated),
     )
     if options.by is None:

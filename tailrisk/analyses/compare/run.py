@@ -13,6 +13,7 @@ from tailrisk.analyses.common.source import Source, load_source, refuse_data_opt
 from tailrisk.analyses.common.verdicts import JudgedResult, all_codes, basis_of
 from tailrisk.analyses.compare.assumptions import Assumption, assumptions_of, table_columns, tests_of
 from tailrisk.analyses.compare.options import CompareOptions
+from tailrisk.analyses.judging.far_tail import check_limit, rule_under
 from tailrisk.analyses.lateral.question import SpacingQuestion, question_of, spacing_cases
 from tailrisk.analyses.lateral.warning_signs import check_spread
 from tailrisk.arrays import FloatArray
@@ -67,6 +68,7 @@ def analyse(options: CompareOptions) -> CompareResult:
         assumptions = [] if specification is None else _specified(specification, options.rounded, log)
         with collect_findings() as of_data:
             source = None if options.data is None else load_source(options.data, options, log, unit="NM")
+            check_limit([] if source is None else source.members, options.max_shape, log)
             if source is not None:
                 check_spread([source.model], np.abs(options.spacing).max())
         assumptions += [] if source is None else assumptions_of(source, options.confidence)
@@ -79,10 +81,14 @@ def analyse(options: CompareOptions) -> CompareResult:
             route = route_of(each.errors, options, log)
             pair = RoutePair(route, route, question.size, worst_slop=options.slop == "worst")
             rule = question.rule.without(of_data if each.kind == "specification" else ())
+            if each is not assumptions[-1]:
+                rule = rule_under(rule, [], None)
             if each.name in too_light and each is not assumptions[-1]:
                 rule = rule.minding([DISTRIBUTION_TOO_LIGHT.of(name=each.name)])
             asked = question.under(rule)
-            basis = basis_of(bounded=pair.bounded, assuming=each is not assumptions[-1])
+            basis = basis_of(
+                bounded=pair.bounded, assuming=each is not assumptions[-1] or options.max_shape is not None
+            )
             rows[each.name] = _rows(asked, pair, spacings).assign(basis=basis)
             curves[each.name] = _curve(question, pair, grid, banded=each is assumptions[-1])
             facts = {"model": each.name, "kind": each.kind, "parameters": each.errors.model.describe()}

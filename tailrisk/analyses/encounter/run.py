@@ -1,7 +1,8 @@
 """How likely is a collision in one encounter?"""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,7 @@ from tailrisk.analyses.common.source import (
 )
 from tailrisk.analyses.common.verdicts import JudgedResult, basis_of, rule_of
 from tailrisk.analyses.encounter.options import EncounterOptions
+from tailrisk.analyses.judging.far_tail import FarTail, Outcome, check_limit, far_tail_of, rule_under
 from tailrisk.data.units import convert
 from tailrisk.distributions.uncertain import UncertainModel, upper_bound
 from tailrisk.errors import InputError
@@ -30,6 +32,7 @@ from tailrisk.risk.encounter.integrand import Shape
 from tailrisk.risk.encounter.posterior import encounter_draws
 from tailrisk.risk.encounter.rice import Collision, encounter_probability
 from tailrisk.spelling import spell
+from tailrisk.tails.result import TailFit
 
 FOOT = convert(1.0, "ft", "NM")
 CUT_SHORT = 0.02
@@ -62,6 +65,7 @@ class EncounterResult(JudgedResult):
     fitted: bool
     support: Support | None
     """Of the fitted model with the fewest observations."""
+    far_tail: FarTail | None
     shape: str
     duration_min: float
     closest_time_min: float
@@ -98,26 +102,36 @@ def analyse(options: EncounterOptions) -> EncounterResult:
             _model(options, name, unit, log) for name, unit in (("along", "NM"), ("vertical", "ft"))
         )
         sources = [each for each in dict.fromkeys((first, second, along, vertical)) if each is not None]
-        uncertain = {each: each.uncertain(options.confidence) for each in sources}
-        level = [uncertain[each] for cross in (first, second) for each in (along or cross, cross)]
-        height = None if vertical is None else uncertain[vertical].affine(FOOT)
-        pair = _encounter(options, aircraft, level, height)
+        fitted = [each for each in sources if each.members]
+        fits = [fit for each in fitted for fit in each.members]
+        check_limit(fits, options.max_shape, log)
+
+        def errors_under(limit: float | None) -> tuple[list[UncertainModel], UncertainModel | None]:
+            uncertain = {each: each.assuming(limit).uncertain(options.confidence) for each in sources}
+            level = [uncertain[each] for cross in (first, second) for each in (along or cross, cross)]
+            return level, None if vertical is None else uncertain[vertical].affine(FOOT)
+
+        pair = _encounter(options, aircraft, *errors_under(options.max_shape))
         shape: Shape = options.shape or ("box" if pair.parallel else "cylinder")
         collision = _follow(pair, aircraft, shape, options, log)
-        duration, fitted = float(collision.minutes[-1]), [each for each in sources if uncertain[each].bounded]
-        bound = None
-        if fitted:
+        duration = float(collision.minutes[-1])
+
+        @cache
+        def bound_under(limit: float | None) -> float:
+            errors = errors_under(limit)
             drawn = encounter_draws(
-                pair,
+                _encounter(options, aircraft, *errors),
                 aircraft,
-                level,
-                height,
+                *errors,
                 duration=duration,
                 shape=shape,
                 confidence=options.confidence,
                 rng=options.seed,
             )
-            bound = float(upper_bound(drawn, collision.probability, options.confidence))
+            least = collision.probability if limit == options.max_shape else 0.0
+            return float(upper_bound(drawn, least, options.confidence))
+
+        bound = bound_under(options.max_shape) if fitted else None
         risk, risk_bound = (
             None if options.encounters is None or each is None else 2 * options.encounters * each
             for each in (collision.probability, bound)
@@ -145,6 +159,7 @@ def analyse(options: EncounterOptions) -> EncounterResult:
                 bounded=bool(fitted),
                 assuming=any(each.assumed or each.max_shape is not None for each in sources),
             ),
+            far_tail=_far_tail(fits, bound_under, risk, options, log),
             tls=options.tls,
             max_encounters=options.tls / (2 * collision.probability) if collision.probability else None,
             max_encounters_bound=options.tls / (2 * bound) if bound else None,
@@ -296,3 +311,26 @@ def _log_methods(options: EncounterOptions, shape: Shape, log: Log, *, bounded: 
         log.method(
             "The risk is twice the encounters per flight hour times the probability: a collision is two accidents."
         )
+
+
+def _far_tail(
+    fits: list[TailFit],
+    bound_under: Callable[[float | None], float],
+    risk: float | None,
+    options: EncounterOptions,
+    log: Log,
+) -> FarTail | None:
+    """The estimate is not worked out again under each limit, so the bounds alone tell the rows apart."""
+    rule = rule_of(log, options.tls, "NM")
+
+    def outcome(limit: float | None) -> Outcome:
+        if risk is None or options.encounters is None:
+            return Outcome(bound_under(limit))
+        bound = 2 * options.encounters * bound_under(limit)
+        return Outcome(
+            bound_under(limit), None, bound, *rule_under(rule, fits, limit).judge(min(risk, bound), bound)
+        )
+
+    return far_tail_of(
+        fits, outcome, max_shape=options.max_shape, within=lambda limit: outcome(limit).within(options.tls)
+    )

@@ -20,6 +20,7 @@ from tailrisk.analyses.common.source import (
 from tailrisk.analyses.export import tables
 from tailrisk.analyses.export.envelope import Cover, OffsetMixture, cover, offset_mixture
 from tailrisk.analyses.export.options import ExportOptions, Format, TableName
+from tailrisk.analyses.judging.far_tail import check_limit
 from tailrisk.analyses.longitudinal.signs import as_gains, refuse_unclear_sign
 from tailrisk.data.units import convert, dimension_of, unit_name
 from tailrisk.distributions.specifications import NAME
@@ -30,6 +31,7 @@ from tailrisk.findings.exports import ENVELOPE_IN_PLACE, EXPORT_WITHOUT_UNIT
 from tailrisk.findings.risk import AIRCRAFT_SIZE
 from tailrisk.risk.aircraft import PRESETS
 from tailrisk.spelling import spell
+from tailrisk.tails.exceedances.side import TAILS, TailName
 from tailrisk.tails.recombined import RecombinedFit
 from tailrisk.tails.result import TailFit
 from tailrisk.tails.saved import is_model_file, open_model
@@ -62,7 +64,9 @@ class Export(Result):
 def export(options: ExportOptions, file_format: Format) -> Export:
     content = _content(options, file_format)
     with recording("export", options) as log:
-        source = _source(options, _unit_wanted(options, content), log)
+        source = _source(options, _unit_wanted(options, content), log).assuming(options.max_shape)
+        tails = [_loss_tail(source, options)] if content == "q" else TAILS
+        check_limit(source.members, options.max_shape, log, tails)
         if options.holds and (
             dimension_of(source.unit or "min") != "time" or (source.sample is None and content != "q")
         ):
@@ -79,6 +83,8 @@ def export(options: ExportOptions, file_format: Format) -> Export:
         if content == "fujita" and envelope is not None:
             warn(ENVELOPE_IN_PLACE, source=source.label)
         table = _table(content, source, options, log)
+        if table is not None and source.max_shape is not None:
+            table["max_shape"] = source.max_shape
         return Export(
             content=content, table=table, cover=envelope, mixture=mixture, errors=source, record=log.close()
         )
@@ -146,13 +152,13 @@ def _wingspan(options: ExportOptions, source: Source, log: Log) -> float | None:
     return convert(wingspan, "NM", source.unit or "NM")
 
 
-def _of_losses(source: Source, options: ExportOptions) -> bool:
-    """Whether the model is still one of losses. Data were turned into gains as they were read."""
+def _loss_tail(source: Source, options: ExportOptions) -> TailName:
+    """The upper one, if the model is still one of losses. Data were turned into gains as they were read."""
     if source.sample is not None and (options.holds or source.sample.absolute):
-        return False
+        return "lower"
     for fit in source.members:
         refuse_unclear_sign(fit.origin, options.holds)
-    return options.holds == "losses"
+    return "upper" if options.holds == "losses" else "lower"
 
 
 def _table(content: str, source: Source, options: ExportOptions, log: Log) -> pd.DataFrame | None:
@@ -165,7 +171,9 @@ def _table(content: str, source: Source, options: ExportOptions, log: Log) -> pd
             return tables.py_table(source, spacings, _wingspan(options, source, log) or 0, confidence)
         case "q":
             separations = np.array(options.separation or np.arange(41) / 2)
-            return tables.q_table(source, separations, confidence, of_losses=_of_losses(source, options))
+            return tables.q_table(
+                source, separations, confidence, of_losses=_loss_tail(source, options) == "upper"
+            )
         case "draws":
             return tables.draws_table(source, options.draws, confidence)
     return None

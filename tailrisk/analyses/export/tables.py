@@ -72,7 +72,7 @@ def draws_table(source: Source, size: int | None, confidence: float) -> pd.DataF
             f"{source.label} is not a single fit, so it has no posterior draws. Give a data file, or the "
             f"model.json of a fit, without {spell('shares')}."
         )
-    table = source.fit.draws(draws_needed(confidence) if size is None else size)
+    table = source.fit.draws(draws_needed(confidence) if size is None else size, max_shape=source.max_shape)
     return table if source.unit is None else table.assign(unit=source.unit)
 
 

@@ -12,6 +12,7 @@ from tailrisk.analyses.common.result import Result, internal, recording
 from tailrisk.analyses.common.sampling import read_data
 from tailrisk.analyses.common.source import Source, is_data, source_from
 from tailrisk.analyses.fit.options import FitOptions
+from tailrisk.analyses.judging.far_tail import check_limit
 from tailrisk.conventional.dde import dde_posterior
 from tailrisk.data.sample import Sample
 from tailrisk.errors import InputError, NotEnoughData
@@ -64,6 +65,7 @@ def analyse(options: FitOptions) -> FitResult:
                 f"No model is saved: one needs both tails and, for reports above a floor, {spell('core')}."
             )
         diagnostics = diagnose(source, options, log, scans=scans, offsets=options.offsets)
+        check_limit(source.members, options.max_shape, log)
         log_bound_method(source, options.confidence, log)
         return FitResult(
             **vars(diagnostics),

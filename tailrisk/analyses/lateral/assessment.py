@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,12 @@ import pandas as pd
 from tailrisk.analyses.common.diagnostics import Diagnostics
 from tailrisk.analyses.common.joint import JointSource
 from tailrisk.analyses.common.prospects import Support, observations_needed, support_of
-from tailrisk.analyses.common.result import Case, internal
+from tailrisk.analyses.common.result import Case, Log, internal
 from tailrisk.analyses.common.source import Source
 from tailrisk.analyses.common.thresholds.sweep import Sweep, findings_for, warn_if_threshold_matters
 from tailrisk.analyses.common.verdicts import JudgedResult, RiskDraws, all_codes, basis_of
 from tailrisk.analyses.events.assessment import OperationalRisk
+from tailrisk.analyses.judging.far_tail import FarTail, Outcome, check_limit, far_tail_of, rule_under
 from tailrisk.analyses.lateral.axis import LATERAL, Axis
 from tailrisk.analyses.lateral.question import OPPOSITE, SAME, SpacingQuestion, spacing_cases
 from tailrisk.analyses.lateral.warning_signs import check_answer, check_events, check_spread
@@ -25,6 +26,7 @@ from tailrisk.findings.base import Finding
 from tailrisk.progress import announce
 from tailrisk.risk.lateral.routes import WIDEST_SPACING, RoutePair
 from tailrisk.risk.verdict import worst
+from tailrisk.tails.result import is_multipart
 
 CURVE_POINTS = 14
 MOST_FOLLOWED = 4
@@ -41,8 +43,8 @@ class SpacingAssessment:
     widest: float = WIDEST_SPACING
     """The search for a spacing that meets the target ends here."""
 
-    def rows(self, pair: RoutePair) -> pd.DataFrame:
-        question, exponential, blocks = self.question, self.pair_of(self.sources.assuming(0)), []
+    def rows(self, pair: RoutePair, exponential: RoutePair) -> pd.DataFrame:
+        question, blocks = self.question, []
         axis = question.axis
         for start in range(0, self.spacings.size, 20):
             announce("Computing overlap and risk", start / self.spacings.size)
@@ -73,12 +75,19 @@ class SpacingAssessment:
         question.warn_of_cross_speed(rows)
         return rows
 
-    def answers(self, pair: RoutePair, options: TailOptions) -> dict[str, Any]:
+    def answers(self, pair: RoutePair, options: TailOptions, log: Log) -> dict[str, Any]:
         """The fields that every result about a spacing has. `pair` is that of `sources`."""
         question, spacings, axis = self.question, self.spacings, self.question.axis
         check_spread((pair.first.errors.model, pair.second.errors.model), np.abs(spacings).max(), axis)
         check_events(question, pair, spacings)
-        findings, rows = [*question.rule.findings], self.rows(pair)
+        check_limit(self.sources.members, options.max_shape, log)
+
+        @cache
+        def pair_under(shape: float | None) -> RoutePair:
+            same = shape == options.max_shape or not self.sources.members
+            return pair if same else self.pair_of(self.sources.assuming(shape))
+
+        findings, rows = [*question.rule.findings], self.rows(pair, pair_under(0))
         check_answer(pair, rows, axis)
         still_open = rows[self.question.axis.key()][rows["verdict"] == "inconclusive"].tolist()
         open_spacing = max(still_open, key=abs, default=None)
@@ -101,6 +110,7 @@ class SpacingAssessment:
             "verdict": worst(rows["verdict"]),
             "withheld_by": all_codes(rows["withheld_by"]),
             "basis": basis_of(bounded=bounded, assuming=assuming),
+            "far_tail": self._far_tail(pair_under, rows, options.max_shape, minima[axis.key("minimum_{}")]),
             "tls": question.rule.tls,
             "confidence": question.confidence,
             **minima,
@@ -119,6 +129,56 @@ class SpacingAssessment:
             else self._by_threshold(sweep, rows[rows[axis.key()].isin(followed)]),
             "sweep": sweep,
         }
+
+    def _far_tail(
+        self,
+        pair_under: Callable[[float | None], RoutePair],
+        rows: pd.DataFrame,
+        own: float | None,
+        minimum: float | None,
+    ) -> FarTail | None:
+        """`own` is the limit of this run, and `minimum` its smallest spacing."""
+        question, fits = self.question, self.sources.members
+        if not fits:
+            return None
+        at = np.array([self._telling_spacing(rows)])
+
+        def asked(shape: float | None) -> SpacingQuestion:
+            return question.under(rule_under(question.rule, fits, shape))
+
+        def outcome(shape: float | None) -> Outcome:
+            row = asked(shape).judged(pair_under(shape), at).iloc[0]
+            risks = () if question.exposure is None else row[["risk", "risk_bound", "verdict", "withheld_by"]]
+            return Outcome(row[f"{question.axis.overlap}_bound"], *risks)
+
+        # A limit can only lower the bound, unless it also replaces a single fitted tail by one of several parts.
+        nested, found = all(map(is_multipart, fits)), list[float]()
+
+        def smallest(shape: float | None) -> float | None:
+            safe_from = found[-1] if found and nested else None
+            least = (
+                minimum
+                if shape == own
+                else asked(shape).smallest_spacing(pair_under(shape), self.spacings, safe_from)
+            )
+            found.extend([] if least is None else [least])
+            return least
+
+        def within(shape: float) -> bool:
+            return bool(
+                question.bound(pair_under(shape), at, question.exposure)[0] <= question.technical_room()
+            )
+
+        case = question.axis.distance(at[0])
+        return far_tail_of(fits, outcome, smallest, max_shape=own, within=within, case=case)
+
+    def _telling_spacing(self, rows: pd.DataFrame) -> float:
+        """The narrowest at which an exponential tail is within the target, since there the limit matters most."""
+        question = self.question
+        within = sorted(self.spacings[rows["risk_bound_exponential"] <= question.rule.tls].tolist(), key=abs)
+        if not within:
+            return float((min if question.exposure is None else max)(self.spacings, key=abs))
+        return float(within[0])
 
     def _judged_with(
         self, findings: Sequence[Finding], spacings: FloatArray, others: JointSource
@@ -162,6 +222,7 @@ class SpacingResult(JudgedResult):
     assumed: dict[str, str]
     """The distribution of each source that is assumed rather than fitted. No bound allows for its being wrong."""
     support: Support | None
+    far_tail: FarTail | None
     observations_needed: int | None
     """About how many observations in all would settle the widest inconclusive row; None if no number would."""
     operational: OperationalRisk | None

@@ -148,7 +148,9 @@ class SpacingQuestion:
             if self.cross_speed.warn_if_decisive(judgement, row.turning_cross_speed_kt):
                 return
 
-    def smallest_spacing(self, pair: RoutePair, spacings: Sequence[float] | FloatArray) -> float | None:
+    def smallest_spacing(
+        self, pair: RoutePair, spacings: Sequence[float] | FloatArray, safe_from: float | None = None
+    ) -> float | None:
         """From here outwards every verdict is meets, on the side or sides of `spacings`."""
         if self.exposure is None or not (room := self.technical_room(self.rule)):
             return None
@@ -158,7 +160,9 @@ class SpacingQuestion:
             if doubted and not self.minimum_at_default_speed
             else self.exposure
         )
-        return pair.smallest_spacing(exposure, room, confidence=self.confidence, sides=_sides(spacings))
+        return pair.smallest_spacing(
+            exposure, room, confidence=self.confidence, sides=_sides(spacings), safe_from=safe_from
+        )
 
     def smallest_spacings(self, pair: RoutePair, spacings: FloatArray) -> dict[str, float | None]:
         """By the verdict; by the verdict if no finding withheld it; and by the estimate alone."""

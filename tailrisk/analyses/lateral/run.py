@@ -71,7 +71,7 @@ def analyse(options: LateralOptions) -> LateralResult:
         pair, spacings = pair_of(sources), np.array(options.spacing)
         total = question.with_events(events, pair)
         gated = by_gate(options, sources, lambda errors: total.answer(pair_of(errors), spacings), log)
-        answers = SpacingAssessment(total, sources, pair_of, spacings).answers(pair, options)
+        answers = SpacingAssessment(total, sources, pair_of, spacings).answers(pair, options, log)
         warn_if_not_credible(answers["rows"], sources)
         _check_side(question, pair, spacings)
         _log_methods(sources, options, log)

@@ -8,6 +8,7 @@ import pandas as pd
 from tailrisk import checks
 from tailrisk.analyses.common.result import Log
 from tailrisk.analyses.common.source import is_data
+from tailrisk.analyses.judging.far_tail import check_limit
 from tailrisk.analyses.longitudinal.gains import Gains, assumed_gains, fitted_gains
 from tailrisk.analyses.longitudinal.options import (
     AUTOREGRESSIVE,
@@ -62,6 +63,7 @@ def assessment_of(options: LongitudinalOptions, log: Log) -> Assessment:
         models = [assumed_gains(options, log)] if pairs is None else fitted_gains(pairs, options, log)
     models[-1] = models[-1].minding(_carry_over_findings(question, models))
     judged = models[-1].under(options.law, options.seed)[options.law]
+    check_limit(judged.fits, options.max_shape, log, [judged.loss_tail])
     question = _with_gamma_checked(question, judged)
     for finding in dict.fromkeys((*judged.findings, *question.rule_for(judged).findings)):
         if not (finding.tail == judged.gain_tail and finding.kind == FitWarning.__name__):

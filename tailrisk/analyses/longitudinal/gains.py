@@ -7,6 +7,7 @@ import numpy as np
 
 from tailrisk.analyses.common.result import Log
 from tailrisk.analyses.common.source import Source, load_source, refuse_data_options, source_from
+from tailrisk.analyses.judging.far_tail import rejection
 from tailrisk.analyses.longitudinal.options import AUTOREGRESSIVE, LongitudinalOptions, RefinementOptions
 from tailrisk.analyses.longitudinal.pairs import Pairs
 from tailrisk.analyses.longitudinal.signs import refuse_unclear_sign
@@ -21,7 +22,7 @@ from tailrisk.distributions.mixture import Mixture
 from tailrisk.errors import FitWarning, InputError, NotEnoughData
 from tailrisk.findings.base import Finding, collect_findings, mute_findings, warn
 from tailrisk.findings.longitudinal import CIRCULAR_REGRESSION
-from tailrisk.findings.models import DISTRIBUTION_TOO_LIGHT
+from tailrisk.findings.models import DISTRIBUTION_TOO_LIGHT, MAX_SHAPE_REJECTED
 from tailrisk.risk.longitudinal.carry_over import (
     CARRY_OVERS,
     LEAST_SPREAD,
@@ -31,7 +32,7 @@ from tailrisk.risk.longitudinal.carry_over import (
 from tailrisk.risk.longitudinal.regression import FASTEST, Regression, SpeedRegression, regress_on_speed
 from tailrisk.spelling import spell
 from tailrisk.tails.exceedances.side import TailName
-from tailrisk.tails.result import sample_of
+from tailrisk.tails.result import TailFit, sample_of
 from tailrisk.wording import number, percent
 
 LAWS = {
@@ -69,7 +70,16 @@ class Gains:
         return replace(self, findings=(*self.findings, *findings))
 
     def assuming(self, max_shape: float | None) -> "Gains":
-        return self if self.source is None else replace(self, source=self.source.assuming(max_shape))
+        """The model under another limit on the shape, with the finding if the data reject that."""
+        if self.source is None:
+            return self
+        kept = tuple(each for each in self.findings if each.code != MAX_SHAPE_REJECTED.code)
+        limited = replace(self, source=self.source.assuming(max_shape), findings=kept)
+        return limited.minding(rejection(self.fits, max_shape, [self.loss_tail]))
+
+    @property
+    def fits(self) -> list[TailFit]:
+        return [] if self.source is None else self.source.members
 
     @property
     def bounded(self) -> bool:
@@ -94,7 +104,7 @@ class Gains:
             }
         else:
             models = _laws(sample, law, seed)
-        plain = replace(self.source, fit=None, groups={}, shares={})
+        plain = replace(self.source, fit=None, groups={}, shares={}, max_shape=None)
         of_data = tuple(each for each in self.findings if not self.is_of_fit(each))
         light = tail_test(tail_counts(self.sample, models)).set_index("model")["too_light"]
         return {
@@ -106,9 +116,8 @@ class Gains:
 
     def is_of_fit(self, finding: Finding) -> bool:
         """Whether a finding is about the fitted tails, and so says nothing of another distribution."""
-        fits = [] if self.source is None else self.source.members
-        codes = {each.code for fit in fits for each in fit.warnings if each.kind == FitWarning.__name__}
-        return finding.code in codes
+        codes = {each.code for fit in self.fits for each in fit.warnings if each.kind == FitWarning.__name__}
+        return finding.code in {*codes, MAX_SHAPE_REJECTED.code}
 
 
 def _laws(sample: Sample, law: str, seed: int) -> dict[str, ErrorModel]:
@@ -136,7 +145,11 @@ def assumed_gains(options: LongitudinalOptions, log: Log) -> Gains:
         source = load_source(options.source, options, log, unit="min")
     for fit in source.members:
         refuse_unclear_sign(fit.origin, options.holds)
-    return Gains(source, loss_tail="upper" if options.holds == "losses" else "lower").minding(findings)
+    return (
+        Gains(source, loss_tail="upper" if options.holds == "losses" else "lower")
+        .minding(findings)
+        .assuming(options.max_shape)
+    )
 
 
 def fitted_gains(pairs: Pairs, options: LongitudinalOptions, log: Log) -> list[Gains]:
@@ -166,7 +179,10 @@ def fitted_gains(pairs: Pairs, options: LongitudinalOptions, log: Log) -> list[G
             last = refine(pairs, words.removesuffix(" alike"), options, log)
         else:
             last = [Gains(source_from(pairs.sample, options, log), words)]
-    return [each.minding(pairs.findings) for each in (*models, *(each.minding(findings) for each in last))]
+    return [
+        each.minding(pairs.findings).assuming(options.max_shape)
+        for each in (*models, *(each.minding(findings) for each in last))
+    ]
 
 
 def _capped(pairs: Pairs, cap: float, log: Log) -> Pairs:

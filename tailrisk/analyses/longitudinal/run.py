@@ -1,7 +1,7 @@
 """Is this time separation safe?"""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 
 import pandas as pd
 
@@ -17,6 +17,7 @@ from tailrisk.analyses.common.result import Case, Log, internal, recording
 from tailrisk.analyses.common.source import Source
 from tailrisk.analyses.common.thresholds.sweep import Sweep, findings_for, warn_if_threshold_matters
 from tailrisk.analyses.common.verdicts import JudgedResult, RiskDraws, basis_of
+from tailrisk.analyses.judging.far_tail import FarTail, Outcome, far_tail_of
 from tailrisk.analyses.longitudinal import tables
 from tailrisk.analyses.longitudinal.assessment import Assessment, assessment_of, sensitivity_table
 from tailrisk.analyses.longitudinal.gains import LAWS, Gains
@@ -67,6 +68,7 @@ class LongitudinalResult(JudgedResult):
     pz0: float
     autoregressive_scale_min: float | None
     support: Support | None
+    far_tail: FarTail | None
     risk_bound_exponential: float | None
     observations_needed: int | None
     """About how many pairs in all would settle an inconclusive verdict; None if no number would."""
@@ -139,7 +141,7 @@ def analyse(options: LongitudinalOptions) -> LongitudinalResult:
         return LongitudinalResult(
             minimum_min=options.minimum,
             **answer._asdict(),
-            basis=basis_of(bounded=judged.bounded),
+            basis=basis_of(bounded=judged.bounded, assuming=options.max_shape is not None),
             tls=options.tls,
             confidence=options.confidence,
             smallest_minimum_min=smallest,
@@ -162,6 +164,7 @@ def analyse(options: LongitudinalOptions) -> LongitudinalResult:
             pz0=question.aircraft.pz0,
             autoregressive_scale_min=_autoregressive_scale(question, judged),
             support=_support(study),
+            far_tail=_far_tail(question, judged, smallest),
             risk_bound_exponential=question.answer(judged.assuming(0)).risk_bound,
             observations_needed=_needed(question, judged)
             if answer.verdict == "inconclusive" and not answer.withheld_by
@@ -212,6 +215,30 @@ def _support(study: Assessment) -> Support | None:
         for each in (study.models[0], study.models[-1])
     )
     return None if plain is None or refined is None else replace(refined, largest_error=plain.largest_error)
+
+
+def _far_tail(question: Question, gains: Gains, minimum: float | None) -> FarTail | None:
+    """`minimum` is the smallest under the limit of this run."""
+    own = question.options.max_shape
+
+    @cache
+    def outcome(shape: float | None) -> Outcome:
+        return Outcome(*question.answer(gains.assuming(shape))[1:])
+
+    def smallest(shape: float | None) -> float | None:
+        if shape == own:
+            return minimum
+        return question.smallest_minimum(gains.assuming(shape), bounded=True, withholding=True)
+
+    return far_tail_of(
+        gains.fits,
+        outcome,
+        smallest,
+        max_shape=own,
+        within=lambda shape: outcome(shape).within(question.rule.tls),
+        case=f"{number(question.minimum, 6)} min",
+        tails=[gains.loss_tail],
+    )
 
 
 def _needed(question: Question, gains: Gains) -> int | None:

@@ -46,6 +46,12 @@ class MonitorOptions(SampleOptions, SignOptions):
     tail: Literal["both", "lower", "upper"] = option(
         "both", "The errors to count: both, lower (left, or losses) or upper."
     )
+    max_shape: float | None = option(
+        None,
+        "Also test that the far tail is no heavier than this shape. By default, the limit saved with the model.",
+        ge=0,
+        le=2,
+    )
     rounded: bool = option(
         False, "Give a specification the rounded scale of Fujita (2009), not the exact one."
     )

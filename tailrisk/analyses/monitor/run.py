@@ -11,6 +11,7 @@ from tailrisk.analyses.common.effective import effective_sample
 from tailrisk.analyses.common.result import Log, Result, recording, source_of
 from tailrisk.analyses.common.sampling import read_data
 from tailrisk.analyses.common.source import Source, is_data, load_model_source
+from tailrisk.analyses.judging.far_tail import SIGNIFICANCE
 from tailrisk.analyses.longitudinal.signs import as_gains, named_like_a_loss
 from tailrisk.analyses.monitor.criteria import Criterion, count_criteria
 from tailrisk.analyses.monitor.options import MonitorOptions
@@ -22,13 +23,15 @@ from tailrisk.data.units import dimension_of
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.mixture import Mixture
 from tailrisk.distributions.specifications import CONDITIONS, NAME, Specification
-from tailrisk.errors import InputError
-from tailrisk.findings.base import warn
+from tailrisk.errors import InputError, NotEnoughData
+from tailrisk.findings.base import mute_findings, warn
 from tailrisk.findings.samples import DISTANCE_WITHIN_CLASS
 from tailrisk.findings.tails import GATE_HIDES_COUNTS
 from tailrisk.risk.verdict import worst
 from tailrisk.spelling import spell
-from tailrisk.tails.result import TailFit
+from tailrisk.tails.exceedances.side import TAILS
+from tailrisk.tails.fitting import fit_tails
+from tailrisk.tails.result import TailFit, far_tail_p_value
 from tailrisk.tails.saved import is_model_file, open_model
 
 SHARES = 10.0 ** -np.arange(2, 7)
@@ -56,6 +59,10 @@ class MonitorResult(Result):
     """The on-route gate that made the sample. No larger error can be in it."""
     floor: float | None
     """The reporting floor, if it hides a distance at which the assumption had to be shown to hold."""
+    max_shape: float | None
+    """The limit on the shape of the far tail that is part of the assumption."""
+    far_tail_p: float | None
+    """Of the test that these data keep to it; None without a limit, or if they are too few to fit."""
     n: int
     largest_error: float
     accuracy: float
@@ -102,7 +109,12 @@ def analyse(options: MonitorOptions) -> MonitorResult | CriteriaResult:
 
 
 def _against_criteria(options: MonitorOptions, log: Log) -> CriteriaResult:
-    if unused := [name for name in ("accuracy", "distances", "rounded") if getattr(options, name)]:
+    given = options.given()
+    if unused := [
+        name
+        for name in ("accuracy", "distances", "rounded", "max_shape")
+        if given.get(name, False) is not False
+    ]:
         raise InputError(f"{spell(unused[0])} goes with {spell('assumed')}, not with criteria. Drop it.")
     sample = _read(options, log)
     unit, tally, gate = str(sample.unit), CensoredSample.of(sample), _gate(sample)
@@ -148,6 +160,8 @@ def _against_model(text: str, options: MonitorOptions, log: Log) -> MonitorResul
     sample = _read(options, log)
     unit, tally = str(sample.unit), CensoredSample.of(sample)
     assumed = load_model_source(text, log, unit=unit, rounded=options.rounded)
+    max_shape = assumed.max_shape if options.max_shape is None else options.max_shape
+    assumed = assumed.assuming(max_shape)
     model, counter = assumed.model, Counter(tally, options.tail)
     if unit == "min" and any(named_like_a_loss(fit.origin) for fit in assumed.members):
         model = _model_of_gains(model, assumed, sample, options)
@@ -175,6 +189,9 @@ def _against_model(text: str, options: MonitorOptions, log: Log) -> MonitorResul
     blurred = verdict != "exceeds" and not unseen and _blurred(counter, model, required, options.confidence)
     settles = verdict == "inconclusive" and needed.notna().all() and not (unseen or blurred)
     verdict = worst([verdict, "inconclusive" if unseen or blurred else None])
+    far_tail_p = None if max_shape is None else _far_tail_p(sample, model, max_shape, options, log)
+    if far_tail_p is not None and far_tail_p < SIGNIFICANCE:
+        verdict, settles = "exceeds", False
     vouched = _vouched(counts[counts["side"] == options.tail])
     _log_methods(options, log)
     return MonitorResult(
@@ -185,6 +202,8 @@ def _against_model(text: str, options: MonitorOptions, log: Log) -> MonitorResul
         vouched_to=max(vouched, default=None),
         flights_needed=int(needed.max()) if settles else None,
         gate=gate,
+        max_shape=max_shape,
+        far_tail_p=far_tail_p,
         floor=counter.nearest if unseen else None,
         n=tally.total,
         largest_error=counter.largest,
@@ -196,6 +215,21 @@ def _against_model(text: str, options: MonitorOptions, log: Log) -> MonitorResul
         curve=_curve(counter, model, 1.1 * counts["distance"].max(), options.confidence),
         record=log.close(),
     )
+
+
+def _far_tail_p(
+    sample: Sample, model: ErrorModel, max_shape: float, options: MonitorOptions, log: Log
+) -> float | None:
+    log.setting(
+        "Largest shape of the far tail", max_shape, "", source_of(options, "max_shape", "the saved model")
+    )
+    log.method("The far tail of these data is tested against that limit, on its own and at the 5% level.")
+    try:
+        with mute_findings():
+            fit = fit_tails(sample, core=None if sample.floor is None else model, rng=options.seed)
+    except NotEnoughData:
+        return None
+    return far_tail_p_value([fit], max_shape, TAILS if options.tail == "both" else [options.tail])
 
 
 def _blurred(counter: Counter, model: ErrorModel, required: list[float], confidence: float) -> bool:

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from tailrisk.analyses.options.accepting import AcceptOptions
+from tailrisk.analyses.options.accepting import VERDICT, AcceptOptions
 from tailrisk.analyses.options.base import Numbers, Options, option
 from tailrisk.analyses.options.reading import ReadingOptions
 
@@ -64,6 +64,13 @@ class TailOptions(SampleOptions):
     core: str | None = option(
         None, "With --floor, the assumed errors below it, such as rnav10.", panel=TAILS, metavar="MODEL"
     )
+    max_shape: float | None = option(
+        None,
+        "Assume that the far tail is no heavier than this shape; 0 is exponential. By default there is no limit.",
+        panel=VERDICT,
+        ge=0,
+        le=2,
+    )
     allow_end_point: bool = option(
         False, "Keep a negative shape for risk, though it makes far errors impossible.", panel=TAILS
     )
@@ -92,7 +99,14 @@ class TailOptions(SampleOptions):
 
 def data_only(options: Options) -> list[str]:
     """The options that were set, and that mean nothing unless there is a data file."""
-    names = set(TailOptions.model_fields) - {"unit", "seed", "confidence", "accept", "release_1_methods"}
+    names = set(TailOptions.model_fields) - {
+        "unit",
+        "seed",
+        "confidence",
+        "max_shape",
+        "accept",
+        "release_1_methods",
+    }
     return [name for name in options.given() if name in names]
 
 

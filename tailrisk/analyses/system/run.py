@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ from tailrisk.analyses.common.source import (
     refuse_data_options,
 )
 from tailrisk.analyses.common.verdicts import JudgedResult, RiskDraws, basis_of, rule_of
+from tailrisk.analyses.judging.far_tail import FarTail, Outcome, check_limit, far_tail_of, rule_under
 from tailrisk.analyses.lateral.warning_signs import check_spread
 from tailrisk.analyses.system.options import SystemOptions
 from tailrisk.analyses.system.route_table import read_routes
@@ -67,6 +69,7 @@ class SystemResult(JudgedResult):
     """About how many observations in all would settle an inconclusive verdict; None if no number would."""
     source: str
     support: Support | None
+    far_tail: FarTail | None
     fit: Diagnostics | None
     errors: Source = internal()
     sources: JointSource = internal()
@@ -149,6 +152,7 @@ def analyse(options: SystemOptions) -> SystemResult:
         used = JointSource(tuple(by_name[name] for name in flown["model"]))
         if used.each:
             check_spread((each.model for each in used.distinct), np.ptp(routes["position_nm"]))
+        check_limit(used.members, options.max_shape, log)
         rule = rule_of(log, options.tls, "NM").without(() if main in used.each else of_main)
         question = SystemQuestion(options, aircraft, routes, rule, log)
         pairs = question.pairs(sources)
@@ -175,6 +179,7 @@ def analyse(options: SystemOptions) -> SystemResult:
             observations_needed=observations_needed(sources, question.bound, options.tls)
             if judgement == ("inconclusive", ())
             else None,
+            far_tail=None if bound is None else _far_tail(question, sources, used),
             source=main.label,
             support=None if bound is None else support_of(used),
             fit=diagnose(lead, options, log),
@@ -183,6 +188,21 @@ def analyse(options: SystemOptions) -> SystemResult:
             drawn=total_draws(pairs),
             record=log.close(),
         )
+
+
+def _far_tail(question: SystemQuestion, sources: JointSource, used: JointSource) -> FarTail | None:
+    @cache
+    def outcome(shape: float | None) -> Outcome:
+        asked = replace(question, rule=rule_under(question.rule, used.members, shape))
+        risk, bound, judgement, _ = asked.judged(question.pairs(sources.assuming(shape)))
+        return Outcome(None, risk, bound, *judgement)
+
+    return far_tail_of(
+        used.members,
+        outcome,
+        max_shape=question.options.max_shape,
+        within=lambda shape: outcome(shape).within(question.rule.tls),
+    )
 
 
 def _sources(main: Source, routes: pd.DataFrame, options: SystemOptions, log: Log) -> dict[str, Source]:

@@ -83,7 +83,7 @@ def analyse(options: VerticalOptions) -> VerticalResult:
         pair, zero = pair_of(sources), np.zeros(1)
         spacings = np.array(options.separation)
         assessment = SpacingAssessment(question.with_events(events, pair), sources, pair_of, spacings, widest)
-        answers = assessment.answers(pair, options)
+        answers = assessment.answers(pair, options, log)
         _log_methods(sources, options, log)
         return VerticalResult(
             **answers,

@@ -7,7 +7,7 @@ import pandas as pd
 from tailrisk.analyses.encounter.run import EncounterResult
 from tailrisk.output.page import Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots.encounter import plot_collision_rate, plot_tracks
-from tailrisk.output.views.common import evidence
+from tailrisk.output.views.common import evidence, far_tail
 from tailrisk.output.views.common.columns import filled
 from tailrisk.output.views.common.verdicts import PHRASES, clearing, withheld
 from tailrisk.output.views.tails.diagnostics import diagnostic_sections
@@ -28,6 +28,7 @@ _RATES |= {"rate_per_min": "Rate per minute", "cumulative": "Probability so far"
 
 def view(result: EncounterResult) -> Page:
     sections = [Section("The encounter", [_figure(result)])]
+    sections += far_tail.sections(result.far_tail, result.tls, probability="Probability")
     for fit, prefix in ((result.fit, ""), (result.other_fit, "other_")):
         sections += [] if fit is None else diagnostic_sections(fit, prefix=prefix)
     summary = pd.DataFrame([{name: getattr(result, name) for name in _SUMMARY}])
@@ -42,7 +43,7 @@ def view(result: EncounterResult) -> Page:
         answer=_answer(result),
         verdict=result.verdict,
         headline=ReportTable("encounter", caption, summary, filled(summary, _SUMMARY)),
-        caveats=_caveats(result),
+        caveats=[*far_tail.caveats(result.far_tail), *_caveats(result)],
         advice=_advice(result),
         sections=sections,
         record=result.record,
@@ -67,7 +68,7 @@ def _answer(result: EncounterResult) -> list[str]:
         answer = [f"Under this assumption, the {chance}."]
     else:
         bound = f"{percent(result.confidence)} upper bound of {rough(result.probability_bound)}"
-        answer = [f"The {chance}, with a {bound}."]
+        answer = [f"{far_tail.opening(result.far_tail)} {chance}, with a {bound}."]
     target = f"the target of {number(result.tls)}"
     if result.risk is None:
         most = result.max_encounters_bound or result.max_encounters
@@ -81,7 +82,12 @@ def _answer(result: EncounterResult) -> list[str]:
     risk = f"The risk is {rough(result.risk, result.tls)} fatal accidents per flight hour"
     if result.risk_bound is not None:
         risk += f", with a bound of {rough(result.risk_bound, result.tls)}"
-    return [*answer, f"{risk}. It {PHRASES[str(result.verdict)]} {target}.", *withheld(result)]
+    return [
+        *answer,
+        f"{risk}. It {PHRASES[str(result.verdict)]} {target}.",
+        *withheld(result),
+        *far_tail.other_end(result.far_tail, result.tls),
+    ]
 
 
 def _caveats(result: EncounterResult) -> list[str]:

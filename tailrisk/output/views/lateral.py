@@ -13,7 +13,7 @@ from tailrisk.analyses.lateral.run import LateralResult
 from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots.lateral import MOST_MARKED, plot_spacing
 from tailrisk.output.plots.risk import RISK_LABEL, plot_bounded
-from tailrisk.output.views.common import events, evidence, verdicts
+from tailrisk.output.views.common import events, evidence, far_tail, verdicts
 from tailrisk.output.views.common.columns import filled
 from tailrisk.output.views.common.surveillance import with_surveillance
 from tailrisk.output.views.tails.diagnostics import diagnostic_sections
@@ -48,6 +48,8 @@ def view(result: LateralResult) -> Page:
 def spacing_page(result: SpacingResult, *, title: str, overlap: str, notes: Sequence[str] = ()) -> Page:
     """The page for either axis. `overlap` explains the overlap probability, and `notes` follow its table."""
     sections = [Section("Overlap and risk" if result.verdict else "Overlap", _risk_blocks(result, notes))]
+    smallest = f"Smallest {result.axis.gap} ({result.axis.unit})"
+    sections += far_tail.sections(result.far_tail, result.tls, smallest, result.axis.symbol)
     rolling = None
     if result.operational is not None:
         highest = result.rows[result.axis.key()][result.rows["risk"].idxmax()]
@@ -67,7 +69,7 @@ def spacing_page(result: SpacingResult, *, title: str, overlap: str, notes: Sequ
         verdict=result.verdict,
         headline=_headline(result, overlap),
         figure=rolling,
-        caveats=_caveats(result),
+        caveats=[*far_tail.caveats(result.far_tail), *_caveats(result)],
         advice=_advice(result),
         sections=sections,
         record=result.record,
@@ -165,12 +167,14 @@ def _judged(result: SpacingResult) -> list[str]:
         figures += (
             f", {link} its {percent(result.confidence)} upper bound is {rough(row.risk_bound, result.tls)}"
         )
+    opening = far_tail.opening(result.far_tail, f"{_assuming(result)}, the" if result.assumed else "The")
     held = rows[rows["withheld_by"].map(bool)]
     return [
-        f"{f'{_assuming(result)}, the' if result.assumed else 'The'} {_kind(result)} risk {listing(clauses)}.",
+        f"{opening} {_kind(result)} risk {listing(clauses)}.",
         *_parts(result, row, figures),
         *verdicts.withheld(result, f" at {_spacings(result, held)}" if len(held) else ""),
         _minimum(result),
+        *far_tail.other_end(result.far_tail, result.tls, result.axis.distance),
     ]
 
 
@@ -273,7 +277,7 @@ def _caveats(result: SpacingResult) -> list[str]:
 def _advice(result: SpacingResult) -> list[str]:
     if result.verdict is None:
         return [f"For a risk and a verdict, add {spell('passing_same')} or {spell('passing_opposite')}."]
-    return verdicts.clearing(result)
+    return [*verdicts.clearing(result), *far_tail.advice(result.far_tail)]
 
 
 def _settling(result: SpacingResult) -> list[Block]:
@@ -294,9 +298,7 @@ def _settling(result: SpacingResult) -> list[Block]:
     ]
     if result.operational is not None:
         blocks.append(events.room_left(result.operational, question.technical_room()))
-    if result.support is not None and (room := question.technical_room()):
-        bound = row.risk_bound_exponential - (result.operational.risk_bound if result.operational else 0)
-        blocks.append(evidence.if_exponential(result.support, bound, room))
+    if result.support is not None and question.technical_room():
         blocks.append(evidence.more_data(result.support, result.observations_needed))
     return blocks
 

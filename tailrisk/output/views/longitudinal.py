@@ -10,7 +10,7 @@ from tailrisk.analyses.longitudinal.run import LongitudinalResult
 from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots import longitudinal as plots
 from tailrisk.output.plots.risk import RISK_LABEL, plot_bounded
-from tailrisk.output.views.common import evidence, verdicts
+from tailrisk.output.views.common import evidence, far_tail, verdicts
 from tailrisk.output.views.common.columns import filled
 from tailrisk.output.views.data.pairs import pair_sections
 from tailrisk.output.views.tails.diagnostics import diagnostic_sections
@@ -37,6 +37,7 @@ def view(result: LongitudinalResult) -> Page:
         "Ground speed": _speeds(result),
     }
     sections = [Section(title, blocks) for title, blocks in optional.items() if blocks]
+    sections += far_tail.sections(result.far_tail, result.tls, "Smallest minimum (min)")
     sections += pair_sections(result)
     if result.fit is not None:
         sections += diagnostic_sections(
@@ -52,8 +53,8 @@ def view(result: LongitudinalResult) -> Page:
         answer=_answer(result),
         verdict=result.verdict,
         headline=_headline(result),
-        caveats=_caveats(result),
-        advice=verdicts.clearing(result),
+        caveats=[*far_tail.caveats(result.far_tail), *_caveats(result)],
+        advice=[*verdicts.clearing(result), *far_tail.advice(result.far_tail)],
         sections=sections,
         record=result.record,
     )
@@ -69,7 +70,7 @@ def _minutes(value: float) -> str:
 
 
 def _answer(result: LongitudinalResult) -> list[str]:
-    opening = "The" if result.bounded else "Under this assumption, the"
+    opening = far_tail.opening(result.far_tail, "The" if result.bounded else "Under this assumption, the")
     figures = f"The estimate is {rough(result.risk, result.tls)}"
     if result.risk_bound is not None:
         link = "but" if result.risk <= result.tls < result.risk_bound else "and"
@@ -83,6 +84,7 @@ def _answer(result: LongitudinalResult) -> list[str]:
         f"{figures}. It rests on {result.model}{_plainer(result)}.",
         *verdicts.withheld(result),
         _smallest(result),
+        *far_tail.other_end(result.far_tail, result.tls, _minutes),
     ]
 
 
@@ -179,18 +181,12 @@ def _fitted_values(result: LongitudinalResult) -> str:
 
 
 def _settling(result: LongitudinalResult) -> list[Block]:
-    if (
-        result.verdict != "inconclusive"
-        or result.withheld_by
-        or result.support is None
-        or result.risk_bound_exponential is None
-    ):
+    if result.verdict != "inconclusive" or result.withheld_by or result.support is None:
         return []
     smallest = result.smallest_minimum_min
     return [
         "The estimate is within the target and the bound is not."
         + ("" if smallest is None else f" It would be with a minimum of {_minutes(smallest)}."),
-        evidence.if_exponential(result.support, result.risk_bound_exponential, result.tls),
         evidence.more_data(result.support, result.observations_needed),
     ]
 

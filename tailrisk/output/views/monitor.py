@@ -4,9 +4,11 @@ from functools import partial
 
 import pandas as pd
 
+from tailrisk.analyses.judging.far_tail import SIGNIFICANCE
 from tailrisk.analyses.monitor.run import CriteriaResult, MonitorResult
 from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots.monitor import plot_monitoring
+from tailrisk.output.views.common import far_tail
 from tailrisk.output.views.common.columns import filled
 from tailrisk.spelling import spell
 from tailrisk.wording import number, percent
@@ -21,13 +23,24 @@ def view(result: MonitorResult | CriteriaResult) -> Page:
     answers = {"meets": _meets, "inconclusive": _inconclusive, "exceeds": _exceeds}
     return Page(
         title=f"Monitoring: {result.source} against {result.assumed}",
-        answer=answers[result.verdict](result),
+        answer=[*answers[result.verdict](result), *_far_tail(result)],
         verdict=result.verdict,
         headline=_headline(result),
         caveats=_caveats(result),
         sections=[Section("Observed against expected", _blocks(result))],
         record=result.record,
     )
+
+
+def _far_tail(result: MonitorResult) -> list[str]:
+    if result.max_shape is None:
+        return []
+    claim = f"the assumption that the far tail {far_tail.assumption(result.max_shape)}"
+    if result.far_tail_p is None:
+        return [f"The large errors are too few to test {claim}."]
+    if result.far_tail_p < SIGNIFICANCE:
+        return [f"The data reject {claim} (p = {number(result.far_tail_p, 2)})."]
+    return [f"The data neither reject nor prove {claim} (p = {number(result.far_tail_p, 2)})."]
 
 
 def _at(result: MonitorResult, distance: float) -> str:
@@ -67,6 +80,8 @@ def _meets(result: MonitorResult) -> list[str]:
 
 def _exceeds(result: MonitorResult) -> list[str]:
     failed = result.counts[result.counts["verdict"] == "exceeds"]
+    if failed.empty:
+        return [f"A risk that rests on {result.assumed} may be too low, though no count refutes it."]
     own = failed[failed["side"] == result.counts["side"].iloc[0]]
     failed = own if len(own) else failed
     clearest = failed[failed["required"] == failed["required"].max()].nsmallest(1, "p_value")

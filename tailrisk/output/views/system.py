@@ -5,7 +5,7 @@ from functools import partial
 from tailrisk.analyses.system.run import SystemResult
 from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots.system import plot_shares, share_grid
-from tailrisk.output.views.common import evidence, verdicts
+from tailrisk.output.views.common import evidence, far_tail, verdicts
 from tailrisk.output.views.tails.diagnostics import diagnostic_sections
 from tailrisk.wording import percent, rough
 
@@ -31,6 +31,7 @@ def view(result: SystemResult) -> Page:
     sections = [Section("Where the risk lies", _shares(result))] if result.risk else []
     if result.verdict == "inconclusive" and not result.withheld_by:
         sections.insert(0, Section("What would settle it", _settling(result)))
+    sections += far_tail.sections(result.far_tail, result.tls)
     caption = (
         "The routes, as they were read. Positions rise to the right of an aircraft whose speed is positive."
     )
@@ -42,8 +43,8 @@ def view(result: SystemResult) -> Page:
         answer=_answer(result),
         verdict=result.verdict,
         headline=_headline(result) if len(result.pairs) else None,
-        caveats=_caveats(result),
-        advice=verdicts.clearing(result),
+        caveats=[*far_tail.caveats(result.far_tail), *_caveats(result)],
+        advice=[*verdicts.clearing(result), *far_tail.advice(result.far_tail)],
         sections=sections,
         record=result.record,
     )
@@ -54,7 +55,9 @@ def _answer(result: SystemResult) -> list[str]:
         return [
             "No two routes that count as a pair carry traffic at the same level, so the lateral risk is 0."
         ]
-    opening = "The" if result.basis == "bound" else "Under the assumed errors, the"
+    opening = far_tail.opening(
+        result.far_tail, "The" if result.basis == "bound" else "Under the assumed errors, the"
+    )
     figures = f"The estimate is {rough(result.risk, result.tls)}"
     if result.risk_bound is not None:
         figures += f" and its {percent(result.confidence)} upper bound {rough(result.risk_bound, result.tls)}"
@@ -69,6 +72,7 @@ def _answer(result: SystemResult) -> list[str]:
         f"{verdicts.target(result.tls)}.",
         f"{figures}.",
         *verdicts.withheld(result),
+        *far_tail.other_end(result.far_tail, result.tls),
     ]
     if result.risk and len(result.pairs) > 1:
         top = result.pairs.iloc[0]
@@ -105,11 +109,8 @@ def _caveats(result: SystemResult) -> list[str]:
 
 
 def _settling(result: SystemResult) -> list[Block]:
-    assert result.support is not None and result.risk_bound_exponential is not None
-    return [
-        evidence.if_exponential(result.support, result.risk_bound_exponential, result.tls),
-        evidence.more_data(result.support, result.observations_needed),
-    ]
+    assert result.support is not None
+    return [evidence.more_data(result.support, result.observations_needed)]
 
 
 def _shares(result: SystemResult) -> list[Block]:

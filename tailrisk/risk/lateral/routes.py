@@ -129,12 +129,19 @@ class RoutePair:
         return upper_bound(drawn, self.risk(spacings, exposure), confidence)
 
     def smallest_spacing(
-        self, exposure: Exposure, tls: float, *, confidence: float | None = None, sides: Sequence[int] = (1,)
+        self,
+        exposure: Exposure,
+        tls: float,
+        *,
+        confidence: float | None = None,
+        sides: Sequence[int] = (1,),
+        safe_from: float | None = None,
     ) -> float | None:
         """The least size of spacing from which the risk stays within `tls`, up to `widest`.
 
         With a `confidence`, and a route that has a bound, the bound must stay within it. `sides` holds 1
-        for a second route on the right, -1 for one on the left, or both.
+        for a second route on the right, -1 for one on the left, or both. `safe_from` shortens the search, if
+        the bound is known to be within `tls` from there outwards.
         """
         signs = np.array(sides, dtype=float)
         humps = self._humps(exposure)
@@ -148,6 +155,8 @@ class RoutePair:
             )
         coarse = np.concatenate([probes[start::6], humps[humps > probes[start]], probes[-1:]])
         coarse = np.append(coarse, self._farthest_refusal(exposure, tls, confidence, signs, probes[start]))
+        if safe_from is not None:
+            coarse = np.append(coarse[coarse < safe_from], safe_from)
         return smallest_safe(
             lambda size: self.risk_bound(size * signs, exposure, confidence).max(), tls, np.unique(coarse)
         )

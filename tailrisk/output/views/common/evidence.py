@@ -4,8 +4,6 @@ from tailrisk.analyses.common.joint import JointSource
 from tailrisk.analyses.common.prospects import GROWTHS, Support, support_of
 from tailrisk.wording import listing, number
 
-HEAVIER = 0.05
-
 ASSUMPTION = (
     "The error model is assumed, not fitted, so there is no upper bound and each verdict holds only under this "
     "assumption. The assumed shape of the tail can move the risk by many decades."
@@ -59,19 +57,6 @@ def observations(sources: JointSource) -> str:
     """Such as ", from 24,000 observations"; empty for assumed models."""
     sizes = [f"{sum(fit.total for fit in each.members):,}" for each in sources.distinct if each.members]
     return f", from {listing(sizes)} observations" if sizes else ""
-
-
-def if_exponential(support: Support, bound: float, tls: float) -> str:
-    outcome = "which meets the target" if bound <= tls else "which still misses the target"
-    evidence = (
-        "The data reject that assumption in favour of a heavier tail"
-        if support.exponential_p < HEAVIER
-        else "The data do not reject that assumption, which is not to say that they prove it"
-    )
-    return (
-        f"If the tail is exponential, as ICAO's convention has it, the bound is {number(bound)}, {outcome}. "
-        f"{evidence} (p = {number(support.exponential_p, 2)})."
-    )
 
 
 def more_data(support: Support, needed: int | None) -> str:
