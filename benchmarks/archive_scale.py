@@ -2,7 +2,8 @@
 
     python benchmarks/archive_scale.py [--rows 50000000] [--files 25] [--on-route 0.1] [--dask WORKERS]
 
-The targets are 1 million rows a second and 2 GB. Rows are in order of time, so flights span files.
+The targets are 2 GB, and 2.5 million rows a second of processor time with a tenth of the flights on the route.
+Rows are in order of time, so flights span files.
 Every extracted deviation is checked against the simulated one. Needs Linux or macOS.
 """
 
@@ -61,7 +62,7 @@ def write_archive(folder, rows, files, share):
 
 
 def extract(folder, *options):
-    """The table, the rows a second and the peak bytes of one run."""
+    """The table, the rows a second of processor time, and the peak bytes of one run."""
     command = [sys.executable, "-c", "from tailrisk.cli.app import main; main()", "extract", "deviations"]
     command += [folder / "archive", "--routes", folder / "routes.csv", "-o", folder / "out.csv", "--json"]
     start = time.perf_counter()
@@ -70,11 +71,12 @@ def extract(folder, *options):
         usage = os.wait4(process.pid, 0)[2]
     seconds, peak = time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     rows = summary["counts"]["read"]
+    processor = usage.ru_utime + usage.ru_stime
     print(
-        f"{rows:,} rows in {seconds:.1f} s ({usage.ru_utime + usage.ru_stime:.1f} s of CPU): "
-        f"{rows / seconds / 1e6:.2f} million a second, peak {peak / 1e6:,.0f} MB"
+        f"{rows:,} rows in {processor:.1f} s of processor time ({seconds:.1f} s in all): "
+        f"{rows / processor / 1e6:.2f} million a second, peak {peak / 1e6:,.0f} MB"
     )
-    return pd.read_csv(folder / "out.csv", dtype={"aircraft": str}), rows / seconds, peak
+    return pd.read_csv(folder / "out.csv", dtype={"aircraft": str}), rows / processor, peak
 
 
 def main():
@@ -100,7 +102,8 @@ def main():
         print(
             f"{len(table):,} deviations of {on_route.sum():,} flights on the route, all within {error:.1f} m"
         )
-        passed = speed >= 1e6 and peak < 2e9 and len(table) == on_route.sum() and error < 2
+        quick = speed >= 2.5e6 or given.on_route > 0.1
+        passed = quick and peak < 2e9 and len(table) == on_route.sum() and error < 2
         if given.dask:
             from distributed import LocalCluster
 

@@ -65,14 +65,14 @@ class ExtractedSample:
             warn(LARGE_PASS_LOST, lost=lost, largest=largest, unit="NM")
 
     def warn_of_classes(self) -> None:
-        """Warn of classes left out, and if a third or more of the largest deviations are likely directs."""
+        """Warn of classes left out, and if a quarter or more of the largest deviations are likely directs."""
         for name, reason in LEFT_OUT.items():
             if count := self.rejected.get(reason):
                 warn(CLASS_LEFT_OUT, name=name, count=count)
         if "pass_class" in self.passes:
             tail = self.passes.xtk_nm.abs().nlargest(self._tail_size)
             directs = int(((self.passes.pass_class[tail.index] == DIRECT) & (tail > _LEAST_DIRECT_NM)).sum())
-            if 3 * directs >= self._tail_size:
+            if 4 * directs >= self._tail_size:
                 warn(TAIL_OF_DIRECTS, count=directs, tail_size=len(tail))
 
     def gates(self, sign: float) -> tuple[FloatArray, FloatArray, FloatArray]:

@@ -6,8 +6,8 @@ from tailrisk.findings.base import FindingType, Shortfall
 FEW_PASSINGS = FindingType(
     "few-passings",
     DataWarning,
-    "The count of {direction}-direction passings on {pair} is only {count:.3g}, in {hours:num} flight hours. The true "
-    "frequency may be from {low:num2} to {high:num2} per flight hour (95% interval).",
+    "The count of {direction}-direction passings on {pair} is small: {count:.3g} in {hours:num} flight hours. "
+    "The true frequency may be from {low:num2} to {high:num2} per flight hour (95% interval).",
     "The occupancy is the firmer figure; a longer period would give a firm one.",
     bias="either",
 )

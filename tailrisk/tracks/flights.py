@@ -98,7 +98,8 @@ def flight_groups(
             rows = np.concatenate(parts)
             rows = _in_order(rows, track[rows["who"]])
             reports = _screened(rows, track[rows["who"]], rule, counts)
-            flight, who = _flights(reports, label)
+            jumps = reports.too_fast(rule.max_speed)
+            flight, who = _flights(reports, jumps, label)
             owners = [identities[number] for number in who]
             counts["flights"] += len(owners)
             yield Trajectories(
@@ -107,7 +108,7 @@ def flight_groups(
                 *_degrees(reports.rows),
                 steady_altitudes(reports, counts),
                 reports.points,
-                np.r_[0, np.cumsum(reports.too_fast(rule.max_speed))],
+                np.r_[0, np.cumsum(jumps)],
                 _names(owners, seen),
                 *np.array(owners, dtype=object).T[1:],
             )
@@ -148,15 +149,15 @@ def _in_order(rows: NDArray[Any], track: IntArray) -> NDArray[Any]:
     return rows
 
 
-def _flights(reports: Reports, label: IntArray) -> tuple[IntArray, IntArray]:
+def _flights(reports: Reports, jumps: BoolArray, label: IntArray) -> tuple[IntArray, IntArray]:
     """The flight of each position, and who flew each.
 
-    The callsign may flicker or be corrected in the air, so a new one begins a flight only after a stop.
+    The callsign may flicker or be corrected in the air, so a new one begins a flight only after a stop or a jump.
     """
     who, starts = reports.rows["who"], run_starts(reports.flight)
     if not (run_starts(who) & ~starts).any():
         return np.cumsum(starts) - 1, who[starts]
-    stops = np.flatnonzero(starts | np.r_[True, np.diff(reports.time) > STOP_SECONDS])
+    stops = np.flatnonzero(starts | np.r_[True, (np.diff(reports.time) > STOP_SECONDS) | jumps])
     sizes = np.diff(stops, append=len(who))
     held = label[_commonest(np.repeat(np.arange(stops.size), sizes), who, label)]
     flight, named = reports.flight[stops], np.flatnonzero(held)

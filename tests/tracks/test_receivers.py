@@ -96,3 +96,12 @@ def test_a_level_change_is_no_wild_altitude(airway):
     climb = np.interp(SHARES, [0.4, 0.6], [33000, 37000])
     table = airway.passings(airway.fly("F", altitude=climb)).table
     assert (table.flight_level.tolist(), table.level_change.all()) == ([330, 370], True)
+
+
+@pytest.mark.parametrize(("callsign", "name"), [("NEXT", "NEXT_3e1234"), ("SIM", "SIM_3e1234~pass2")])
+def test_one_address_on_two_aircraft_in_turn(airway, callsign, name):
+    result = airway.deviations(
+        heard(airway.fly("", 1)), heard(airway.fly("", 2, start=START + 1000), callsign)
+    )
+    assert offsets(result) == pytest.approx({"SIM_3e1234": 1, name: 2}, abs=METRE)
+    assert not result.rejected.lost.any()

@@ -9,12 +9,12 @@ import pandas as pd
 from tailrisk.analyses.common import traffic_table as tabled
 from tailrisk.analyses.common.parameters import ASSUMED, OBSERVED
 from tailrisk.analyses.common.result import GIVEN, Log, source_of
-from tailrisk.analyses.common.traffic_table import CAUSE, FACTOR, FIGURES, WAYS, Row
+from tailrisk.analyses.common.traffic_table import FIGURES, WAYS, Row
 from tailrisk.analyses.options.parallel_routes import TrafficOptions
 from tailrisk.data.io.tables import read_table
 from tailrisk.errors import InputError
 from tailrisk.findings.base import warn
-from tailrisk.findings.traffic import PAIR_AT_OTHER_SPACING, PAIRS_AT_SEVERAL_SPACINGS, TRAFFIC_UNDERCOUNTED
+from tailrisk.findings.traffic import PAIR_AT_OTHER_SPACING, PAIRS_AT_SEVERAL_SPACINGS
 from tailrisk.risk.aircraft import Aircraft
 from tailrisk.risk.lateral.reich import Exposure, risk_per_occupancy, risk_per_passing
 from tailrisk.spelling import spell
@@ -99,7 +99,7 @@ def traffic_of(
                 counted.append(_counted(row, way))
                 tabled.warn_of_few_passings(highest, [way])
                 _warn_of_choice(options, pairs, row)
-                _warn_of_undercount(pairs, readings / factors[-1])
+                tabled.warn_of_undercount(pairs, readings / factors[-1])
         _log_figures(row, way, source, log)
     if not any(factors):
         where = (
@@ -191,18 +191,4 @@ def _warn_of_choice(options: TrafficOptions, pairs: pd.DataFrame, row: Row) -> N
     elif row["chosen"] and tabled.misfit(spacings, row["spacing_nm"]).min() > tabled.SAME_SPACING:
         warn(
             PAIR_AT_OTHER_SPACING, spacing=np.abs(spacings).min(), apart=round(row["spacing_nm"], 1), **facts
-        )
-
-
-def _warn_of_undercount(pairs: pd.DataFrame, shares: pd.Series) -> None:
-    """Warn of the pair whose losses could raise the figure most. `shares` are of the highest figure."""
-    ratios = (pairs[FACTOR] * shares).fillna(np.inf)[(pairs[CAUSE] != "") | (pairs[FACTOR] > 1)]
-    if len(ratios) and ratios.max() > 1:
-        (row,) = pairs.loc[[ratios.idxmax()]].to_dict("records")
-        ratio = ratios.max() if ratios.max() < np.inf else None
-        warn(
-            TRAFFIC_UNDERCOUNTED,
-            pair=tabled.pair_words(row),
-            cause=row[CAUSE] or "flights were lost",
-            ratio=ratio,
         )

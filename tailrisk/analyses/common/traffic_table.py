@@ -9,7 +9,7 @@ import pandas as pd
 from tailrisk.data.io.tables import Table
 from tailrisk.errors import InputError
 from tailrisk.findings.base import warn
-from tailrisk.findings.traffic import FEW_PASSINGS
+from tailrisk.findings.traffic import FEW_PASSINGS, TRAFFIC_UNDERCOUNTED
 from tailrisk.spelling import spell
 from tailrisk.tracks.columns import same_name
 from tailrisk.wording import listing
@@ -116,3 +116,12 @@ def warn_of_few_passings(pairs: pd.DataFrame, ways: Sequence[str] = WAYS) -> Non
             low, high = frequency_interval(count, hours)
             facts = {"count": count, "hours": hours, "low": low, "high": high}
             warn(FEW_PASSINGS, pair=pair_words(row), direction=way, **facts)
+
+
+def warn_of_undercount(pairs: pd.DataFrame, shares: pd.Series | float = 1.0) -> None:
+    """Warn of the pair whose losses could raise the figure most. `shares` are of the figure that is used."""
+    ratios = (pairs[FACTOR] * shares).fillna(np.inf)[(pairs[CAUSE] != "") | (pairs[FACTOR] > 1)]
+    if len(ratios) and ratios.max() > 1:
+        (row,) = pairs.loc[[ratios.idxmax()]].to_dict("records")
+        ratio = ratios.max() if ratios.max() < np.inf else None
+        warn(TRAFFIC_UNDERCOUNTED, pair=pair_words(row), cause=row[CAUSE] or "flights were lost", ratio=ratio)

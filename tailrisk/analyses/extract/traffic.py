@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from tailrisk.analyses.common.result import Log, recording
-from tailrisk.analyses.common.traffic_table import CAUSE, FACTOR, warn_of_few_passings
+from tailrisk.analyses.common.traffic_table import CAUSE, FACTOR, warn_of_few_passings, warn_of_undercount
 from tailrisk.analyses.extract.extraction import (
     Extraction,
     in_words,
@@ -26,7 +26,6 @@ from tailrisk.data.io.tables import Table
 from tailrisk.errors import NotEnoughData
 from tailrisk.findings.base import warn
 from tailrisk.findings.tracks import ALTITUDES_OFF_LEVELS, LEGS_LEFT_OUT, LEVELS_UNKNOWN, ROWS_WITHOUT_LEG
-from tailrisk.findings.traffic import TRAFFIC_UNDERCOUNTED
 from tailrisk.spelling import spell
 from tailrisk.tracks.columns import same_name
 from tailrisk.tracks.overlaps import warn_of_overlaps
@@ -61,15 +60,7 @@ def extract_traffic(options: ExtractTrafficOptions) -> Extraction:
         warn_of_overlaps(flown, segments)
         causes = _causes_on_all_routes(table, off_level, flown.route.value_counts().min(), log)
         traffic = traffic.join(_undercounts(traffic, flown, _lost(flown, legs[~used], segments), causes))
-        for pair in traffic.to_dict("records"):
-            if pair[CAUSE]:
-                warn(
-                    TRAFFIC_UNDERCOUNTED,
-                    pair=f"{pair['route']} and {pair['other_route']}",
-                    cause=pair[CAUSE],
-                    ratio=pair[FACTOR],
-                )
-                break
+        warn_of_undercount(traffic)
         warn_of_few_passings(traffic)
         record_settings(log, {"window": "NM", "max_spacing": "NM", "levels": ""})
         log.method("Passings and occupancy are counted at one level, with each flight at its mean speed.")

@@ -101,7 +101,8 @@ def _passes(
         GAP: outer.unobserved(rule.near_of(segment)) if timed else measured.nearest > rule.near_of(segment),
     }
     reason = np.select(list(faults.values()), list(faults), "")
-    wanted = ~faults[ALTITUDE] | np.isnan(measured.altitude)
+    wanted = (~faults[ALTITUDE] | np.isnan(measured.altitude)) & ~faults[CROSSING]
+    wanted &= ~(faults["jump"] & (inner.last == inner.first + 1))  # One impossible step is no flight at all.
     places = (each.altitude for each in (measured, outer.entry, outer.exit))
     level, entry_level, exit_level = levels_at(flights.altitude, outer, *places)
     frame = pd.DataFrame(
