@@ -86,10 +86,16 @@ def test_a_route_flown_both_ways_has_the_same_waypoints_and_every_flight_is_time
     data = traffic([NORTH] * 12 + [NORTH[::-1]] * 8)
     table = routes(data).table
     assert table[["route", "from", "to", "flights"]].to_numpy().tolist() == [
-        ["FLOW1", "FLOW1_1", "FLOW1_2", 12],
-        ["FLOW1", "FLOW1_2", "FLOW1_1", 8],
+        ["FLOW1", "FLOW1_A", "FLOW1_B", 12],
+        ["FLOW1", "FLOW1_B", "FLOW1_A", 8],
     ]
     assert tr.analyse("extract passings", positions=data, routes=table).n_kept == 20
+
+
+def test_direct_routings_that_join_a_route_do_not_pull_its_line():
+    route, joining = [(80, 0), (120, 0)], [(0, 2), (120, 0)]
+    table = routes(traffic([route] * 20 + [joining] * 12), width=1.2).table
+    assert off_line(table.iloc[0], route, (47, 5)) < 0.2  # the joining line is 0.67 NM off
 
 
 def test_scattered_traffic_has_no_routes():
@@ -111,7 +117,7 @@ def test_the_command_writes_a_table_and_a_picture(cli, positions, tmp_path):
 def test_the_picture_is_not_torn_at_the_180th_meridian():
     ax = tr.plots.plot_routes(routes(traffic([NORTH] * 5, (0, 179))), ax=Figure().subplots())
     assert np.ptp(ax.lines[0].get_xdata()) == pytest.approx(2, abs=0.2)
-    assert "FLOW1 (5)" in [each.get_text() for each in ax.texts]
+    assert "FLOW1 (5 flights)" in [each.get_text() for each in ax.texts]
 
 
 def geojson(**extra):
@@ -197,9 +203,10 @@ def test_airways_are_chosen_by_area_altitude_waypoint_or_name(positions, tmp_pat
         (json.dumps(geojson(crs={"properties": {"name": "EPSG:3857"}})).encode(), {}, "WGS84"),
         (json.dumps(geojson()).encode()[:-9], {}, "not valid GeoJSON"),
         (b'{"type": "LineString", "coordinates": [[47, 120], [48, 121]]}', {}, "longitude, latitude"),
+        (json.dumps(geojson()).replace("MultiLineString", "Curve").encode(), {}, "type 'Curve'"),
         (b'{"type": "FeatureCollection", "features": []}', {}, "no lines"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_faulty_file_of_routes_is_explained(content, options, message, positions, tmp_path):
     (tmp_path / "routes").write_bytes(content)

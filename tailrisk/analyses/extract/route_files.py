@@ -11,7 +11,7 @@ import numpy as np
 from tailrisk.analyses.common.result import Log
 from tailrisk.analyses.extract.options import ExtractOptions
 from tailrisk.arrays import BoolArray, FloatArray
-from tailrisk.data.io.byte_stream import ByteStream
+from tailrisk.data.io.byte_stream import ByteStream, utf8_blocks
 from tailrisk.data.io.tables import read_table
 from tailrisk.data.sample import Origin
 from tailrisk.errors import InputError, NotEnoughData
@@ -96,11 +96,13 @@ def _opened(path: str, options: ExtractOptions, log: Log) -> RouteFile:
     if source is None or not (is_geojson(start) or is_airway_file(start)):
         segments = _from_table(path, options, log)
         return RouteFile(segments, [[each.route] for each in segments])
+    if is_geojson(start):
+        notes: list[str] = []
+        segments = geojson_segments(source.name, b"".join(utf8_blocks(source, 1 << 24, None, notes)).decode())
+        log.read(Origin(path, source.sha256(), notes=tuple(notes)))
+        return RouteFile(segments, [[each.route] for each in segments])
     text = _text(b"".join(source.chunks(1 << 24)))
     log.read(Origin(path, source.sha256()))
-    if is_geojson(start):
-        segments = geojson_segments(source.name, text)
-        return RouteFile(segments, [[each.route] for each in segments])
     low, high = (getattr(options, name, None) for name in ("min_altitude", "max_altitude"))
     airways = [
         each
@@ -113,7 +115,7 @@ def _opened(path: str, options: ExtractOptions, log: Log) -> RouteFile:
 
 
 def _text(content: bytes) -> str:
-    """Outside UTF-8 and UTF-16, only a comment or a name can differ from ASCII."""
+    """Enough to tell a format, and to read airways, in which only the notice of copyright is not ASCII."""
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = content.decode("utf-16", "replace")
     else:

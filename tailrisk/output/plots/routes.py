@@ -13,7 +13,7 @@ from tailrisk.output.style import GREY, SERIES, axes_or_new
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_LABELS = 40
+MOST_LABELS, MOST_FULL_LABELS = 60, 8
 _LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
 
 
@@ -54,6 +54,7 @@ def plot_routes(result: ProposedRoutes, *, ax: "Axes | None" = None) -> "Axes":
         result.table.groupby("route", sort=False)["flights"].max().sort_values(ascending=False, kind="stable")
     )
     taken: list[FloatArray] = []
+    crowded = len(busiest) > MOST_FULL_LABELS
     for rank, route in enumerate(busiest.index):
         colour, own = SERIES[rank % 6], result.table[result.table["route"] == route]
         courses = [placed(*result.course_of(row)) for _, row in own.iterrows()]
@@ -67,11 +68,16 @@ def plot_routes(result: ProposedRoutes, *, ax: "Axes | None" = None) -> "Axes":
                 "color": colour,
                 "size": 7.5,
                 "ha": "center",
-                "va": "bottom",
+                "va": "center" if crowded else "bottom",
                 "parse_math": False,
             }
-            label |= {"xytext": (0, 4), "textcoords": "offset points"}
-            ax.annotate(f"{route} ({busiest[route]:,})", tuple(taken[-1]), bbox=_LABEL_BOX, **label)
+            label |= {"xytext": (0, 0 if crowded else 4), "textcoords": "offset points"}
+            ax.annotate(
+                route.removeprefix("FLOW") if crowded else f"{route} ({busiest[route]:,} flights)",
+                tuple(taken[-1]),
+                bbox=_LABEL_BOX,
+                **label,
+            )
     ax.autoscale_view()
     ax.set_aspect(1 / max(np.cos(np.radians(tracks["latitude"].median())), 0.05), adjustable="datalim")
     ax.xaxis.set_major_formatter(FuncFormatter(lambda east, _: f"{(east + 180) % 360 - 180:.6g}"))
@@ -82,7 +88,7 @@ def plot_routes(result: ProposedRoutes, *, ax: "Axes | None" = None) -> "Axes":
 
 def routes_figure(result: ProposedRoutes) -> Figure:
     def panel(ax: "Axes") -> None:
-        plot_routes(result, ax=ax).set_title("Routes, with their numbers of flights, over the tracks")
+        plot_routes(result, ax=ax).set_title("The routes over the tracks. Arrows give the directions flown.")
 
     return Figure("routes", "", [panel], [], height=6.5)
 

@@ -78,13 +78,11 @@ class Flow:
 
 
 def find_flows(legs: StraightLegs, width: float, fewest: int, shortest: float) -> dict[Flow, str]:
-    """Each flow, with the reason not to take it for a route, or "". The segments of one line are one route."""
+    """Each flow, with the reason not to take it for a route, or "". A route is one segment, one way or both."""
     flows: list[Flow] = []
-    for number, (line, own, stretches) in enumerate(_lines(legs, width, fewest, shortest)):
-        marks = sorted({mark for stretch in stretches for mark in stretch})
-        points = {at: _waypoint(str(place), line.point(at)) for place, at in enumerate(marks, start=1)}
-        ahead = [Segment(str(number), "", points[start], points[end]) for start, end in stretches]
-        both = [Flow.along(each, own, width) for each in (*ahead, *(each.reversed() for each in ahead[::-1]))]
+    for number, (start, end, own) in enumerate(_lines(legs, width, fewest, shortest)):
+        segment = Segment(str(number), "", _waypoint("A", start), _waypoint("B", end))
+        both = (Flow.along(each, own, width) for each in (segment, segment.reversed()))
         flows += [flow for flow in both if flow.flights >= fewest]
     reasons: dict[Flow, str] = {}
     for flow in sorted(flows, key=lambda each: -each.flights):
@@ -142,8 +140,11 @@ def _overshadowed(flow: Flow, busier: Sequence[Flow], width: float) -> bool:
 
 def _lines(
     legs: StraightLegs, width: float, fewest: int, shortest: float
-) -> Iterator[tuple[GreatCircle, StraightLegs, list[tuple[float, float]]]]:
-    """Take the leg whose line the most flying follows, centre that line, set its legs aside, and repeat."""
+) -> Iterator[tuple[FloatArray, FloatArray, StraightLegs]]:
+    """Take the leg whose line the most flying follows, centre that line, set its legs aside, and repeat.
+
+    Each stretch of a line is centred again on its own flights, and given as its two ends and those legs.
+    """
     lengths = np.linalg.norm(legs.end - legs.start, axis=1)
     shares = np.cumsum(lengths) / lengths.sum()
     tried = np.unique(np.searchsorted(shares, (np.arange(MOST_TRIED) + 0.5) / MOST_TRIED))
@@ -162,25 +163,31 @@ def _lines(
             if (closer := line.followed_by(legs, width) & free).sum() < fewest:
                 break
             taken = closer
-        if stretches := _stretches(line, legs[taken], fewest, shortest):
-            yield line, legs[taken], stretches
+        for stretch in _stretches(line, legs[taken], fewest, shortest):
+            own = _centred(line, legs[taken], width, stretch)
+            start, end = (own.point(float(own.along(line.point(at)))) for at in stretch)
+            yield (start, end, legs[taken]) if own.pole @ line.pole > 0 else (end, start, legs[taken])
         taken[tried[best]] = True
         free &= ~taken
         flown -= follows[:, taken] @ lengths[taken]
         sizes -= follows[:, taken].sum(axis=1)
 
 
-def _centred(line: GreatCircle, legs: StraightLegs, width: float) -> GreatCircle:
+def _centred(
+    line: GreatCircle, legs: StraightLegs, width: float, within: tuple[float, float] = (-np.inf, np.inf)
+) -> GreatCircle:
     """The line of least absolute distance from the legs, which a minority to one side does not move."""
-    points = unit(np.linspace(legs.start, legs.end, 5).reshape(-1, 3))
-    along, beside = line.along(points), line.beside(points)
-    lengths = np.tile(np.linalg.norm(legs.end - legs.start, axis=1), 5)
+    first, last = line.along(legs.start), line.along(legs.end)
+    parts = np.linspace(first.clip(*within), last.clip(*within), 5)
+    shares = np.divide(parts - first, last - first, out=np.zeros_like(parts), where=last != first).clip(0, 1)
+    points = unit(legs.start + shares[..., None] * (legs.end - legs.start)).reshape(-1, 3)
+    along, beside, lengths = line.along(points), line.beside(points), np.tile(np.ptp(parts, axis=0), 5)
     basis, fitted = np.column_stack([np.cos(along / RADIUS), np.sin(along / RADIUS)]), np.zeros(2)
     for _ in range(25):
         weights = np.sqrt(lengths / np.maximum(np.abs(beside - basis @ fitted), 1e-3 * width))
         fitted = np.linalg.lstsq(basis * weights[:, None], beside * weights)[0]
     pole = unit(line.pole - (fitted[0] * line.origin + fitted[1] * np.cross(line.pole, line.origin)) / RADIUS)
-    forward = np.mean(line.along(legs.end) > line.along(legs.start)) >= 0.5
+    forward = np.ptp(parts, axis=0) @ np.sign(last - first) >= 0
     return GreatCircle(unit(line.origin - (line.origin @ pole) * pole), pole if forward else -pole)
 
 
@@ -201,19 +208,16 @@ def _stretches(
         if marks[last] - marks[first] >= shortest:
             found.append((float(marks[first]), float(marks[last])))
         counts[first:last] = 0
-    joints = {start for start, _ in found} & {end for _, end in found}
-    return [_drawn_in(stretch, starts, ends, joints) for stretch in sorted(found)]
+    return [_drawn_in(stretch, starts, ends) for stretch in found]
 
 
-def _drawn_in(
-    stretch: tuple[float, float], starts: FloatArray, ends: FloatArray, joints: set[float]
-) -> tuple[float, float]:
-    """Free ends move in by 1% to 15%, to where nearly every flight is seen, so that it can be timed there."""
+def _drawn_in(stretch: tuple[float, float], starts: FloatArray, ends: FloatArray) -> tuple[float, float]:
+    """The ends move in by 1% to 15%, to where nearly every flight is seen, so that it can be timed there."""
     first, last = stretch
     passing, length = (starts <= (first + last) / 2) & (ends >= (first + last) / 2), last - first
     late = np.clip(np.quantile(starts[passing], 0.98) - first, 0, 0.14 * length) + 0.01 * length
     early = np.clip(last - np.quantile(ends[passing], 0.02), 0, 0.14 * length) + 0.01 * length
-    return float(first + late * (first not in joints)), float(last - early * (last not in joints))
+    return float(first + late), float(last - early)
 
 
 def _waypoint(name: str, point: FloatArray) -> Waypoint:

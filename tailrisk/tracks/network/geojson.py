@@ -12,6 +12,8 @@ from tailrisk.tracks.routes import LENGTHS, Segment, Waypoint
 
 _ROUTE_KEYS = ("route", "airway", "designator", "ident", "name", "id")
 _POINT_KEYS = ("waypoint", "designator", "ident", "name", "id")
+_TYPES = {"feature", "featurecollection", "geometrycollection"}
+_TYPES |= {many + each for many in ("", "multi") for each in ("point", "linestring", "polygon")}
 _START = re.compile(
     r'"type"\s*:\s*"(Feature(Collection)?|(Multi)?LineString|GeometryCollection)"|"features"\s*:\s*\['
 )
@@ -31,8 +33,8 @@ def geojson_segments(name: str, text: str) -> list[Segment]:
         raise InputError(f"{name} is not valid GeoJSON ({error}). Export it again.") from None
     if not re.search(r"CRS:?84|EPSG\W+(4326|4258|4269|4979)\b", system):
         raise InputError(f"{name} has the coordinate system {system[:120]}. Export it in WGS84 (EPSG:4326).")
-    points = {_place(name, at): _label(facts, _POINT_KEYS) for kind, at, facts in shapes if kind == "Point"}
-    lines = [(at, facts) for kind, at, facts in shapes if kind == "LineString"]
+    points = {_place(name, at): _label(facts, _POINT_KEYS) for kind, at, facts in shapes if kind == "point"}
+    lines = [(at, facts) for kind, at, facts in shapes if kind == "linestring"]
     segments: list[Segment] = []
     for number, (line, facts) in enumerate(lines, start=1):
         places = [_place(name, at) for at in (line if isinstance(line, list) else [line])]
@@ -58,17 +60,19 @@ def _shapes(
     item: Mapping[str, Any], facts: Mapping[str, Any]
 ) -> Iterator[tuple[str, Any, Mapping[str, Any]]]:
     """Each single geometry's type and coordinates, with the properties of its feature."""
-    kind = item.get("type")
-    if kind == "Feature":
+    kind = key(str(item.get("type")))
+    if kind not in _TYPES:
+        raise ValueError(f"it has an object of type {item.get('type')!r}")
+    if kind == "feature":
         facts = {"id": item.get("id")} | {
             key(name): each for name, each in (item.get("properties") or {}).items()
         }
     for part in filter(None, [item.get("geometry"), *item.get("features", ()), *item.get("geometries", ())]):
         yield from _shapes(part, facts)
-    if kind in ("Point", "LineString"):
+    if kind in ("point", "linestring"):
         yield kind, item.get("coordinates"), facts
-    elif kind == "MultiLineString":
-        yield from (("LineString", line, facts) for line in item.get("coordinates") or ())
+    elif kind == "multilinestring":
+        yield from (("linestring", line, facts) for line in item.get("coordinates") or ())
 
 
 def _label(facts: Mapping[str, Any], names: tuple[str, ...]) -> str:
