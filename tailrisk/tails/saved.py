@@ -1,6 +1,7 @@
 """Model files: writing a fit, and reading any model or fit back."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -182,6 +183,7 @@ class Opened(NamedTuple):
     max_shape: float | None = None
 
 
+_DAMAGED_MODEL = rb'\s*\{\r?\n\s*("(format|written_by|simulated|model|fit)"|\}|"?\w*$)'
 _FACTS = ("total", "pooled", "allow_end_point", "extremal_index", "seed")
 
 
@@ -276,7 +278,7 @@ def is_model_file(path: PathLike) -> bool:
     return (
         FORMAT.encode() in start
         or b'"format_version"' in start
-        or (file.suffix.lower() == ".json" and start.split()[:1] == [b"{"] and b"\n" in start[:8])
+        or (file.suffix.lower() == ".json" and re.match(_DAMAGED_MODEL, start) is not None)
     )
 
 

@@ -20,6 +20,7 @@ from tailrisk.data.io.headers import header_unit
 from tailrisk.data.io.tables import read_table, stream_table
 from tailrisk.data.io.workbooks import extent
 from tailrisk.errors import DataWarning, InputError
+from tailrisk.tails.saved import is_model_file
 
 VALUES = [0.5, -1.25, 1234.5, 0.0]
 CLEAN = "flight,xtk_m\nA1,0.5\nB2,-1.25\nC3,1234.5\nD4,0\n"
@@ -356,3 +357,8 @@ def test_json_keeps_an_index_of_times(saved):
         table = read_table(saved(frame.to_json(date_format="iso")))
         assert (table.times("time") == times).all()
         assert table.numbers(table.names[-1]).tolist() == VALUES
+
+
+def test_an_indented_table_is_not_taken_for_a_saved_model(saved):
+    assert not is_model_file(saved(FRAME.to_json(indent=2), "table.json"))
+    assert is_model_file(saved('{\n  "model": {"kind": "lapl', "model.json"))

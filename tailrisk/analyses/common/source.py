@@ -23,6 +23,7 @@ from tailrisk.distributions.spliced import Spliced
 from tailrisk.distributions.uncertain import UncertainModel
 from tailrisk.distributions.words import looks_like_words, parse_model
 from tailrisk.errors import InputError
+from tailrisk.files import readable
 from tailrisk.findings.base import mute_findings, warn, warn_again
 from tailrisk.findings.models import (
     GROUP_LEFT_OUT,
@@ -169,7 +170,7 @@ def _saved(path: str, log: Log, unit: str, stated: str | None) -> Source:
     how = "the saved model" if saved_unit else "--unit" if stated else "an assumption"
     if not saved_unit and not stated:
         warn(MODEL_WITHOUT_UNIT, path=path, unit=unit)
-    digest, label = hashlib.sha256(Path(path).read_bytes()).hexdigest(), Path(path).name
+    digest, label = hashlib.sha256(Path(path).read_bytes()).hexdigest(), readable(Path(path).name)
     origin = Origin(path, digest, unit=own, unit_source=how, simulated=simulated)
     if not isinstance(content, TailFit | RecombinedFit):
         log.read(origin)

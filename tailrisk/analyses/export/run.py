@@ -26,6 +26,7 @@ from tailrisk.data.units import convert, dimension_of, unit_name
 from tailrisk.distributions.specifications import NAME
 from tailrisk.distributions.words import parse_model
 from tailrisk.errors import InputError
+from tailrisk.files import readable
 from tailrisk.findings.base import warn
 from tailrisk.findings.exports import ENVELOPE_IN_PLACE, EXPORT_WITHOUT_UNIT
 from tailrisk.findings.risk import AIRCRAFT_SIZE
@@ -128,7 +129,7 @@ def _source(options: ExportOptions, unit: str | None, log: Log) -> Source:
         return load_source(text, options, log, unit=unit or str(own))
     if saved is None:
         return Source(text, own, assumed=parse_model(text))
-    label, content = Path(text).name, saved.content
+    label, content = readable(Path(text).name), saved.content
     if isinstance(content, TailFit | RecombinedFit):
         return saved_fits(label, content, own, simulated=saved.simulated)
     return Source(label, own, assumed=content, simulated=saved.simulated)
