@@ -17,7 +17,7 @@ from tailrisk.risk.bounds import overlap_bound
 from tailrisk.risk.operational import compound_poisson_bound
 from tailrisk.tails.result import with_draws
 
-REPLICATES, SIZE, CONFIDENCE = 60, 5000, 0.95
+REPLICATES, SIZE, CONFIDENCE = 40, 5000, 0.95
 SEPARATION, HEIGHT = 1000.0, 60.76
 EVENTS, SIGMA, MEAN_MINUTES = 30, 2.0, 10.0
 

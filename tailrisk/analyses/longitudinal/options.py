@@ -1,11 +1,11 @@
 """Options of `tailrisk longitudinal`."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import model_validator
 
 from tailrisk.analyses.options.aircraft import AIRCRAFT, AircraftOptions
-from tailrisk.analyses.options.base import REQUIRED, Numbers, Options, PathText, option
+from tailrisk.analyses.options.base import REQUIRED, Numbers, Options, PathText, Texts, option
 from tailrisk.analyses.options.sample import TAILS, SignOptions, TailOptions
 from tailrisk.spelling import spell
 
@@ -18,10 +18,6 @@ OVERLAP, PAIRS = "Speeds and lateral overlap", "What gain/loss depends on"
 WHAT_IF = "Sensitivity and rare errors"
 
 Law = Literal["gpd", "laplace", "laplace-lsq", "mixture", "stress"]
-
-
-def _listed(value: Any) -> Any:
-    return (value,) if isinstance(value, str) else value
 
 
 class SeparationOptions(Options):
@@ -141,7 +137,7 @@ class RefinementOptions(Options):
 
 class WhatIfOptions(Options):
     sensitivity: bool = option(False, "Try the variations of the NATS trial, one at a time.", panel=WHAT_IF)
-    vary: Annotated[tuple[str, ...], BeforeValidator(_listed)] = option(
+    vary: Texts = option(
         (),
         "Try any option at other values: delay=2,9 or separations=gamma:2,1 or source=laplace:0.2. Repeatable.",
         panel=WHAT_IF,

@@ -1,15 +1,9 @@
 """Options of `tailrisk monitor`."""
 
-from typing import Annotated, ClassVar, Literal
+from typing import ClassVar, Literal
 
-from pydantic import BeforeValidator
-
-from tailrisk.analyses.options.base import REQUIRED, Numbers, PathText, option
+from tailrisk.analyses.options.base import REQUIRED, Numbers, PathText, Texts, option
 from tailrisk.analyses.options.sample import SampleOptions, SignOptions
-
-Texts = Annotated[
-    tuple[str, ...], BeforeValidator(lambda value: (value,) if isinstance(value, str) else value)
-]
 
 
 class MonitorOptions(SampleOptions, SignOptions):

@@ -142,3 +142,7 @@ def _path_text(value: Any, as_text: Callable[[Any], str]) -> str:
 
 Numbers = Annotated[tuple[float, ...], BeforeValidator(parse_numbers)]
 PathText = Annotated[str, WrapValidator(_path_text)]
+Texts = Annotated[
+    tuple[str, ...], BeforeValidator(lambda value: (value,) if isinstance(value, str) else value)
+]
+"""An option that may be repeated."""

@@ -69,6 +69,7 @@ def spacing_page(result: SpacingResult, *, title: str, overlap: str, notes: Sequ
         verdict=result.verdict,
         headline=_headline(result, overlap),
         figure=rolling,
+        data=[] if result.operational is None else [events.data_sentence(result.operational)],
         caveats=[*far_tail.caveats(result.far_tail), *_caveats(result)],
         advice=_advice(result),
         sections=sections,

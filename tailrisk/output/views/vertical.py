@@ -10,15 +10,13 @@ from tailrisk.wording import number
 
 
 def view(result: VerticalResult) -> Page:
+    sources = result.source + (f" with {result.aad}" if result.aad else "")
     page = spacing_page(
         result,
-        title=f"Vertical separation: {result.source}" + (f" with {result.aad}" if result.aad else ""),
+        title=f"Vertical separation: {sources}",
         overlap=f"Pz is the vertical overlap probability; at one level, Pz(0) is {number(result.pz0)}.",
     )
-    pz0 = number(result.pz0_bound or result.pz0)
-    advice = (
-        f"To use these height errors in a lateral or longitudinal risk, add {spell('pz0', float(pz0))} there"
-    )
-    return replace(
-        page, advice=[*page.advice, advice + " (the upper bound of Pz(0))" * bool(result.pz0_bound) + "."]
-    )
+    pz0 = spell("pz0", float(number(result.pz0_bound or result.pz0)))
+    advice = f"To use {sources} in a lateral or longitudinal risk, add {pz0} there"
+    advice += " (the upper bound of Pz(0))." if result.pz0_bound else "."
+    return replace(page, advice=[*page.advice, advice])
