@@ -1,6 +1,5 @@
 """Where errors come from: a data file, a saved model, a specification or a model in words."""
 
-import hashlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,6 +10,7 @@ from tailrisk.analyses.common.result import Log
 from tailrisk.analyses.common.sampling import fit_sample, read_data
 from tailrisk.analyses.options.base import Options
 from tailrisk.analyses.options.sample import TailOptions, data_only
+from tailrisk.data.io.byte_stream import ByteStream
 from tailrisk.data.sample import Origin, Sample
 from tailrisk.data.units import convert, dimension_of, unit_name
 from tailrisk.distributions.base import ErrorModel
@@ -170,14 +170,15 @@ def _saved(path: str, log: Log, unit: str, stated: str | None) -> Source:
     how = "the saved model" if saved_unit else "--unit" if stated else "an assumption"
     if not saved_unit and not stated:
         warn(MODEL_WITHOUT_UNIT, path=path, unit=unit)
-    digest, label = hashlib.sha256(Path(path).read_bytes()).hexdigest(), readable(Path(path).name)
+    digest, label = ByteStream(path).sha256(), readable(Path(path).name)
     origin = Origin(path, digest, unit=own, unit_source=how, simulated=simulated)
     if not isinstance(content, TailFit | RecombinedFit):
         log.read(origin)
+        basis = "fitted, without its uncertainty" if _was_fitted(content) else "assumed"
         if _was_fitted(content):
             warn(MODEL_WITHOUT_BOUND, path=path)
         model = content.affine(convert(1.0, own, unit))
-        log.setting(f"Error model {label}, in {unit}", model.describe(), "", "saved without its uncertainty")
+        log.setting(f"Error model {label}, in {unit}", model.describe(), "", basis)
         return Source(label, unit, assumed=model, simulated=simulated)
     source = saved_fits(label, content, own, simulated=simulated)
     first = source.members[0]

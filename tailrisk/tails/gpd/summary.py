@@ -14,14 +14,14 @@ _WIDTH = 90
 _CHANCES = ("1e-5", "1e-7", "1e-9")
 
 
-class Summary(str):
+class PlainText(str):
     """Text that shows as it is written, in a notebook as well as by `print`."""
 
     def __repr__(self) -> str:
         return str(self)
 
 
-def gpd_summary(fit: "tailrisk.GPDFit", confidence: float) -> Summary:
+def gpd_summary(fit: "tailrisk.GPDFit", confidence: float) -> PlainText:
     rows = _fitted(fit, confidence)
     for chance in (each for each in _CHANCES if float(each) < fit.rate):
         limits = fit.interval("quantile", probability=float(chance), confidence=confidence)
@@ -31,7 +31,7 @@ def gpd_summary(fit: "tailrisk.GPDFit", confidence: float) -> Summary:
 
 def tails_summary(
     fit: "tailrisk.TailFit", title: str, for_risk: Spliced, reasons: Mapping[str, str], confidence: float
-) -> Summary:
+) -> PlainText:
     columns: dict[str, dict[str, str]] = {}
     sides = (fit.lower, for_risk.lower, fit.model.ppf), (fit.upper, for_risk.upper, fit.model.isf)
     for side, tail, quantile in sides:
@@ -76,10 +76,10 @@ def _brackets(confidence: float) -> str:
     return f"Brackets hold {100 * confidence:g}% profile-likelihood intervals."
 
 
-def _page(title: str, columns: Mapping[str, Mapping[str, str]], notes: Iterable[str]) -> Summary:
+def _page(title: str, columns: Mapping[str, Mapping[str, str]], notes: Iterable[str]) -> PlainText:
     labels = list(next(iter(columns.values())))
     cells = [["", *labels], *([f"{tail} tail", *rows.values()] for tail, rows in columns.items())]
     padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in cells]
     head, *rows = ("   ".join(row) for row in zip(*padded, strict=True))
     table = "\n".join(line.rstrip() for line in (head, "-" * len(head), *rows))
-    return Summary("\n\n".join([title, table, *(textwrap.fill(note, _WIDTH) for note in notes)]))
+    return PlainText("\n\n".join([title, table, *(textwrap.fill(note, _WIDTH) for note in notes)]))
