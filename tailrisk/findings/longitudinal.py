@@ -114,7 +114,9 @@ PAIRS_LEFT_OUT = FindingType(
     DataWarning,
     "{count:,} rows have no {column!r}, so are left out of {use}. The lowest gain among them is {lowest:g} "
     "min.",
+    "Fill them in if you can.",
     bias="low",
+    shortfall=Shortfall("ratio"),
 )
 PERIOD_ASSUMED = FindingType(
     "period-assumed",

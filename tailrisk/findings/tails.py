@@ -54,7 +54,7 @@ GATE_CUTS_TAIL = FindingType(
     "expects {expected:num2} beyond the gate. The risk may be too low.",
     "Extract again with a wider gate, and compare.",
     bias="low",
-    shortfall=Shortfall(beyond="largest"),
+    shortfall=Shortfall(beyond="edge"),
 )
 GATE_HIDES_COUNTS = FindingType(
     "gate-hides-counts",

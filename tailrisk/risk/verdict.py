@@ -98,10 +98,5 @@ class Rule:
         return float(size)
 
 
-def judge(risk: float, bound: float | None, tls: float) -> str:
-    """The verdict on the numbers alone."""
-    return Rule(tls).judge(risk, bound).verdict
-
-
 def worst(verdicts: Iterable[str | None]) -> str | None:
     return max((verdict for verdict in verdicts if verdict in VERDICTS), key=VERDICTS.index, default=None)

@@ -203,11 +203,13 @@ def _check_gate(scan: ThresholdScan, sample: Sample) -> None:
     tail = tail_for_risk(scan.fit, allow_end_point=False)
     room = np.maximum(gates * per_nm - abs(tail.threshold), 0.0)
     expected = scan.fit.n_exceedances * shares * np.exp(log_survival(room, tail.shape, tail.scale))
-    if expected.sum() > 0.1 or (np.minimum(reached, largest) > NEAR * gates).any():
+    near = np.minimum(reached, largest) > NEAR * gates
+    if expected.sum() > 0.1 or near.any():
         directs = any(each.code == TAIL_OF_DIRECTS.code for each in origin.doubts)
         warn(
             GATE_CUTS_DIRECTS if directs else GATE_CUTS_TAIL,
             gate=gates[expected.argmax()],
+            edge=per_nm * gates[near | (expected >= 0.1 * expected.max())].min(),
             tail=tail_name(scan),
             unit=sample.unit,
             largest=scan.largest,

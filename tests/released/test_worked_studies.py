@@ -38,6 +38,21 @@ def threshold_stability(result):
     assert tails.n_exceedances[tails.scenario == "Threshold 5 NM"].sum() == (values.abs() > 5).sum()
 
 
+def far_tail_assumption(result):
+    *bounds, truth = (rows for _, rows in result.rows.groupby("scenario", sort=False))
+    unlimited, mild, exponential = (each.risk_bound.to_numpy() for each in bounds)
+    assert (unlimited >= mild).all() and (mild >= exponential).all() and (exponential > truth.risk).all()
+    assert result.scenarios["Exponential"].verdicts[-1] == "meets"
+
+
+def reference_system(result):
+    _, busier, wider = result.rows.itertuples()
+    assert (busier.risk_ratio, busier.risk_ratio_bound) == close((1.5, 1.5), 1e-9)
+    parts = ((0.991, 0.6), (0.009, 2.92))
+    near, far = sum(v * w * convolution(np.array([30, 40]), a, b) for v, a in parts for w, b in parts)
+    assert 1.5 * far / near < wider.risk_ratio_bound < 1.5
+
+
 def rnp4_de_against_gaussian(result):
     # Fujita (2009), Table 2. Py also averages over a wingspan, which adds up to 0.4%.
     table = {26: [1.31e-8, 3.30e-19, 6.86e-17, 2.43e-24], 30: [7.45e-10, 4.77e-25, 1.68e-19, 6.70e-32]}

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tailrisk.risk.search import smallest_safe
-from tailrisk.risk.verdict import judge, worst
+from tailrisk.risk.verdict import Rule, worst
 
 PROBES = np.array([0.0, 1, 30, 1000])
 
@@ -45,5 +45,5 @@ def test_none_and_all():
     ],
 )
 def test_verdicts(risk, bound, verdict):
-    assert judge(risk, bound, 5) == verdict
+    assert Rule(5).judge(risk, bound).verdict == verdict
     assert worst([None, "meets", verdict]) == verdict

@@ -25,6 +25,8 @@ _COLUMNS = {
     "delay": ("delay_column", ("pseudo delay", "pseudo crd")),
     "period": (None, ("period",)),
 }
+AMONG_THE_LARGEST = 5
+"""A pair that is left out matters if fewer than this many of those kept lose more."""
 _WORDS = {"separation": "initial separation", "speed": "relative speed", "delay": "pseudo-delay"}
 
 
@@ -75,7 +77,8 @@ class Pairs:
                 count=blank.sum(),
                 column=self.names[fact],
                 use=use,
-                lowest=self.sample.values[blank].min(),
+                lowest=(lowest := self.sample.values[blank].min()),
+                ratio=None if (self.sample.values[~blank] < lowest).sum() < AMONG_THE_LARGEST else 1.0,
             )
         return self.where(~blank)
 

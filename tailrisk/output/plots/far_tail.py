@@ -22,7 +22,7 @@ def plot_far_tail(far_tail: FarTail, tls: float, *, ax: "Axes | None" = None) ->
         rejected = min(far_tail.rejected_below, widest)
         ax.axvspan(0, rejected, color=RED, alpha=0.12, linewidth=0, label="rejected by the data")
     ax.plot(curve["max_shape"], bounds.where(bounds > 0), "o-", color=BLUE, label="bound under the limit")
-    ax.axhline(unlimited, color=GREY, linestyle=":", label="bound with no limit")
+    ax.axhline(unlimited, color=GREY, linestyle="-.", label="bound with no limit")
     if judged:
         target_line(ax, tls)
     if far_tail.heaviest_shape is not None and far_tail.heaviest_shape <= widest:
