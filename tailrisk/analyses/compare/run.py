@@ -10,10 +10,10 @@ from tailrisk.analyses.common.parameters import route_of
 from tailrisk.analyses.common.prospects import Support, log_bound_method, support_of
 from tailrisk.analyses.common.result import Case, Log, internal, recording, stacked
 from tailrisk.analyses.common.source import Source, load_source, refuse_data_options
-from tailrisk.analyses.common.verdicts import JudgedResult, all_codes, basis_of
 from tailrisk.analyses.compare.assumptions import Assumption, assumptions_of, table_columns, tests_of
 from tailrisk.analyses.compare.options import CompareOptions
 from tailrisk.analyses.judging.far_tail import check_limit, rule_under
+from tailrisk.analyses.judging.verdicts import JudgedResult, all_codes, basis_of
 from tailrisk.analyses.lateral.question import SpacingQuestion, question_of, spacing_cases
 from tailrisk.analyses.lateral.warning_signs import check_spread
 from tailrisk.arrays import FloatArray

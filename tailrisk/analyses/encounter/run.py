@@ -18,9 +18,9 @@ from tailrisk.analyses.common.source import (
     load_source,
     refuse_data_options,
 )
-from tailrisk.analyses.common.verdicts import JudgedResult, basis_of, rule_of
 from tailrisk.analyses.encounter.options import EncounterOptions
 from tailrisk.analyses.judging.far_tail import FarTail, Outcome, check_limit, far_tail_of, rule_under
+from tailrisk.analyses.judging.verdicts import JudgedResult, basis_of, rule_of
 from tailrisk.data.units import convert
 from tailrisk.distributions.uncertain import UncertainModel, upper_bound
 from tailrisk.errors import InputError

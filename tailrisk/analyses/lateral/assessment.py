@@ -14,9 +14,9 @@ from tailrisk.analyses.common.prospects import Support, observations_needed, sup
 from tailrisk.analyses.common.result import Case, Log, internal
 from tailrisk.analyses.common.source import Source
 from tailrisk.analyses.common.thresholds.sweep import Sweep, findings_for, warn_if_threshold_matters
-from tailrisk.analyses.common.verdicts import JudgedResult, RiskDraws, all_codes, basis_of
 from tailrisk.analyses.events.assessment import OperationalRisk
 from tailrisk.analyses.judging.far_tail import FarTail, Outcome, check_limit, far_tail_of, rule_under
+from tailrisk.analyses.judging.verdicts import JudgedResult, RiskDraws, all_codes, basis_of
 from tailrisk.analyses.lateral.axis import LATERAL, Axis
 from tailrisk.analyses.lateral.question import OPPOSITE, SAME, SpacingQuestion, spacing_cases
 from tailrisk.analyses.lateral.warning_signs import check_answer, check_events, check_spread

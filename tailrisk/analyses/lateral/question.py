@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailrisk.analyses.common.cross_speed import STRAYING_SPEED, CrossSpeed, turning_speed
 from tailrisk.analyses.common.parameters import aircraft_of
 from tailrisk.analyses.common.result import Case, Log
 from tailrisk.analyses.common.traffic import CountedTraffic, exposure_per_passing, traffic_of
-from tailrisk.analyses.common.verdicts import all_codes, rule_of
 from tailrisk.analyses.events.assessment import EventLog, OperationalRisk, operational_risk
+from tailrisk.analyses.judging.cross_speed import STRAYING_SPEED, CrossSpeed, turning_speed
+from tailrisk.analyses.judging.verdicts import all_codes, rule_of
 from tailrisk.analyses.lateral.axis import LATERAL, Axis
 from tailrisk.analyses.lateral.options import SpacingOptions
 from tailrisk.arrays import FloatArray

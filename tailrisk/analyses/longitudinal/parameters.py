@@ -8,7 +8,7 @@ from tailrisk import checks
 from tailrisk.analyses.common.parameters import aircraft_of, rare_model_of
 from tailrisk.analyses.common.result import GIVEN, Log
 from tailrisk.analyses.common.source import is_data, load_source
-from tailrisk.analyses.common.verdicts import rule_of
+from tailrisk.analyses.judging.verdicts import rule_of
 from tailrisk.analyses.longitudinal.options import AUTOREGRESSIVE, LongitudinalOptions
 from tailrisk.analyses.longitudinal.pairs import Pairs
 from tailrisk.analyses.longitudinal.question import Question

@@ -16,8 +16,8 @@ from tailrisk.analyses.common.prospects import (
 from tailrisk.analyses.common.result import Case, Log, internal, recording
 from tailrisk.analyses.common.source import Source
 from tailrisk.analyses.common.thresholds.sweep import Sweep, findings_for, warn_if_threshold_matters
-from tailrisk.analyses.common.verdicts import JudgedResult, RiskDraws, basis_of
 from tailrisk.analyses.judging.far_tail import FarTail, Outcome, far_tail_of
+from tailrisk.analyses.judging.verdicts import JudgedResult, RiskDraws, basis_of
 from tailrisk.analyses.longitudinal import tables
 from tailrisk.analyses.longitudinal.assessment import Assessment, assessment_of, sensitivity_table
 from tailrisk.analyses.longitudinal.gains import LAWS, Gains

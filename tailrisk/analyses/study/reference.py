@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tailrisk.analyses.common.result import Case, Result
-from tailrisk.analyses.common.verdicts import JudgedResult, RiskDraws
+from tailrisk.analyses.judging.verdicts import JudgedResult, RiskDraws
 from tailrisk.analyses.options.accepting import AcceptOptions
 from tailrisk.arrays import FloatArray
 from tailrisk.distributions.uncertain import upper_bound

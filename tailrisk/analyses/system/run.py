@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tailrisk.analyses.common.cross_speed import CrossSpeed, turning_speed
 from tailrisk.analyses.common.diagnostics import Diagnostics, diagnose
 from tailrisk.analyses.common.joint import JointSource
 from tailrisk.analyses.common.parameters import aircraft_of, route_of
@@ -22,8 +21,9 @@ from tailrisk.analyses.common.source import (
     load_source,
     refuse_data_options,
 )
-from tailrisk.analyses.common.verdicts import JudgedResult, RiskDraws, basis_of, rule_of
+from tailrisk.analyses.judging.cross_speed import CrossSpeed, turning_speed
 from tailrisk.analyses.judging.far_tail import FarTail, Outcome, check_limit, far_tail_of, rule_under
+from tailrisk.analyses.judging.verdicts import JudgedResult, RiskDraws, basis_of, rule_of
 from tailrisk.analyses.lateral.warning_signs import check_spread
 from tailrisk.analyses.system.options import SystemOptions
 from tailrisk.analyses.system.route_table import read_routes

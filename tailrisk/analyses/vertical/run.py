@@ -11,8 +11,8 @@ from tailrisk.analyses.common.prospects import log_bound_method
 from tailrisk.analyses.common.result import Log, recording, source_of
 from tailrisk.analyses.common.source import Source, load_source, refuse_data_options
 from tailrisk.analyses.common.traffic import exposure_of, exposure_per_passing
-from tailrisk.analyses.common.verdicts import rule_of
 from tailrisk.analyses.events.assessment import EventLog
+from tailrisk.analyses.judging.verdicts import rule_of
 from tailrisk.analyses.lateral.assessment import SpacingAssessment, SpacingResult
 from tailrisk.analyses.lateral.axis import VERTICAL
 from tailrisk.analyses.lateral.question import SAME, SpacingQuestion

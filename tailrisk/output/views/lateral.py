@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from tailrisk.analyses.common.cross_speed import STRAYING_SPEED
+from tailrisk.analyses.judging.cross_speed import STRAYING_SPEED
 from tailrisk.analyses.lateral.assessment import SpacingResult
 from tailrisk.analyses.lateral.axis import LATERAL, Axis
 from tailrisk.analyses.lateral.run import LateralResult

@@ -2,8 +2,8 @@
 
 import math
 
-from tailrisk.analyses.common.cross_speed import STRAYING_SPEED
-from tailrisk.analyses.common.verdicts import JudgedResult
+from tailrisk.analyses.judging.cross_speed import STRAYING_SPEED
+from tailrisk.analyses.judging.verdicts import JudgedResult
 from tailrisk.spelling import spell
 from tailrisk.wording import number, rough
 
