@@ -49,7 +49,7 @@ class Roles:
         } | given
         if timed and "date" not in mapped and (date := self._usual_date()):
             self.found["date"] = date
-        if "time" in aliases and "time" not in self and "time" not in mapped:
+        if "time" in aliases and not {"time", "entry_time", "exit_time"} & {*self.found, *mapped}:
             self._find_time()
 
     def _usual_date(self) -> str | None:
@@ -58,15 +58,17 @@ class Roles:
         if (usual := table.date_column()) is not None:
             return None if usual in taken else usual
         named = [name for name in table.names if _DATE_WORDS & set(words(name)) and name not in taken]
+        named = [name for name in named if not any("week" in word for word in words(name))]
         alike = set(words(self.found.get("time", ""))) - {"time"}
         return next((name for name in named if alike & set(words(name))), next(iter(named), None))
 
     def _find_time(self) -> None:
-        """A column of times of day under any name with "time" in it; else the dates, which may have times too."""
+        """Times of day under any name with "time" in it; else the dates, which may have times too."""
         free = (name for name in self.table.names if name not in self.found.values())
-        clocks = (name for name in free if _TIME_WORDS & set(words(name)) and self.table.is_clock(name))
-        if clock := next(clocks, None):
-            self.found["time"] = clock
+        clocks = [name for name in free if _TIME_WORDS & set(words(name)) and self.table.is_clock(name)]
+        if clocks:
+            alike = set(words(self.found.get("date", ""))) - _DATE_WORDS
+            self.found["time"] = next((name for name in clocks if alike & set(words(name))), clocks[0])
         elif "date" in self:
             self.found["time"] = self.found.pop("date")
 
@@ -111,11 +113,8 @@ class Roles:
 
     def _midnights(self, name: str) -> FloatArray:
         seconds = to_seconds(self.table.times(name))
-        if (
-            self.table.is_numeric(name) and np.nanmax(seconds, initial=0) < DAY
-        ):  # Days that are only numbered.
-            return self.table.numbers(name) * DAY
-        return seconds // DAY * DAY
+        only_numbered = self.table.is_numeric(name) and np.nanmax(seconds, initial=0) < DAY
+        return (self.table.numbers(name) if only_numbered else seconds // DAY) * DAY
 
     def note(self) -> str:
         return "Columns: " + ", ".join(f"{role} = {name}" for role, name in self.found.items()) + "."

@@ -15,6 +15,9 @@ ZIGZAGS, AMONG = 8, 60
 _ERROR_NM = 0.5
 _TURN = 0.5
 """A position may miss its forecast by `_ERROR_NM` and this share of the way flown, as in a turn of 30 degrees."""
+_NOISES = 4.0
+_SLOWEST_KNOTS = 60.0
+"""Sparse reports of one circling aircraft can look like several tracks, but all of those are slow."""
 _BASELINE_SECONDS = 10.0
 _RECENT_ROWS = 12
 _WAIT_SECONDS = 90.0
@@ -52,6 +55,35 @@ def _regrouped(reports: Reports, aircraft: IntArray) -> Reports:
     return Reports(reports.rows[order], flight, reports.points[:, order])
 
 
+def _distinct(reports: Reports, tracks: list[list[int]]) -> list[list[int]]:
+    """The tracks, with those joined that are no further apart than noise in one aircraft's reports explains."""
+    joined: list[list[int]] = []
+    for rows in sorted(tracks, key=len, reverse=True):
+        for other in joined:
+            noise = max(_apart(reports, each[::2], each[1::2]) for each in (rows, other))
+            if _apart(reports, other, rows) < _ERROR_NM + _NOISES * noise:
+                other[:] = sorted([*other, *rows])
+                break
+        else:
+            joined.append(rows)
+    return sorted(joined)
+
+
+def _apart(reports: Reports, track: list[int], rows: list[int]) -> float:
+    """The median distance of some rows from where a track was at their times; infinite if it was not seen then."""
+    times = reports.time[rows]
+    meanwhile = np.array(rows)[(times >= reports.time[track[0]]) & (times <= reports.time[track[-1]])]
+    if meanwhile.size == 0:
+        return math.inf
+    there = [np.interp(reports.time[meanwhile], reports.time[track], axis[track]) for axis in reports.points]
+    return float(np.median(np.linalg.norm(reports.points[:, meanwhile] - there, axis=0)))
+
+
+def _knots(reports: Reports, rows: list[int]) -> float:
+    flown = np.linalg.norm(np.diff(reports.points[:, rows]), axis=0).sum()
+    return float(3600 * flown / np.ptp(reports.time[rows]))
+
+
 @dataclass
 class _Chain:
     """Rows that one aircraft can have reported, and its latest velocity in NM a second."""
@@ -66,7 +98,7 @@ class _Tracker:
     def __init__(self, reports: Reports, knots: float) -> None:
         self.time, self.points = reports.time.tolist(), reports.points.T.tolist()
         self.altitude, self.who = reports.rows["altitude"].tolist(), reports.rows["who"].tolist()
-        self.fastest = knots / 3600
+        self.reports, self.fastest = reports, knots / 3600
 
     def aircraft(self) -> IntArray:
         """For each row, the number of its aircraft. Chains that follow one another are one aircraft."""
@@ -79,8 +111,8 @@ class _Tracker:
                 min(earlier, key=lambda each: self._distance(each[-1], first)).extend(chain.rows)
             else:
                 tracks.append(list(chain.rows))
-        found = np.zeros(len(self.time), dtype=np.int64)
-        if len(tracks) < 2:
+        found, tracks = np.zeros(len(self.time), dtype=np.int64), _distinct(self.reports, tracks)
+        if len(tracks) < 2 or max(_knots(self.reports, rows) for rows in tracks) < _SLOWEST_KNOTS:
             return found
         for number, rows in enumerate(tracks):
             found[rows] = number

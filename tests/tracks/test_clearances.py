@@ -56,6 +56,7 @@ def test_cleared_flights(airway):
     result = airway.deviations(*tracks, cleared=listed)
     assert reasons(result) == {"A_aA": "cleared", "B_aB": "cleared"}
     assert findings(result).keys() == {"clearances-unused"}
+    assert airway.deviations(*tracks, cleared=result.rejected).reasons == {"cleared": 2}
     assert "clearance-of-many" in findings(airway.deviations(*tracks, cleared=listed[["Callsign"]]))
 
 

@@ -249,3 +249,10 @@ def test_a_loss_counts_against_its_own_route(traffic):
         "RU": 2,
         "SU": 1,
     }
+
+
+@pytest.mark.parametrize("header", ["Date", "Day flown"])
+def test_a_traffic_sample_finds_its_dates(pairs, header):
+    text = sample("A 2250 2350") + "\n2024-03-14;B;A;0010;350;B;0112;350;;480"
+    result = pairs(text.replace("Date", header), max_separation=90)
+    assert (gains(result), findings(result)) == ({"AB": 2}, {})

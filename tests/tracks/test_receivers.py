@@ -82,6 +82,9 @@ def test_times_of_day_find_their_dates(airway, date, time, mapped):
     assert [each.timestamp() for each in table.timestamp] == pytest.approx(
         [START + 375, START + 86_782], abs=0.01
     )
+    if date == "date":
+        with pytest.raises(tr.NotEnoughData, match="only their dates"):
+            airway.deviations(rows.rename(columns={time: "TOD"}))
     if mapped:
         assert "one-day-assumed" in findings(airway.deviations(rows))
 
@@ -105,3 +108,13 @@ def test_one_address_on_two_aircraft_in_turn(airway, callsign, name):
     )
     assert offsets(result) == pytest.approx({"SIM_3e1234": 1, name: 2}, abs=METRE)
     assert not result.rejected.lost.any()
+
+
+@pytest.mark.parametrize(("nm", "seconds"), [(0.2, 0), (0.5, 0), (0, 1.5)])
+def test_noise_makes_no_second_aircraft(airway, nm, seconds):
+    rng = np.random.default_rng(0)
+    track = airway.fly("F", rng.normal(0, nm, 931), shares=np.linspace(-0.13, 1.11, 931))
+    result = airway.deviations(
+        track.assign(timestamp=track.timestamp + rng.normal(0, seconds, 931)), airway.fly("G")
+    )
+    assert (result.counts["flights"], result.counts["shared_address"]) == (2, 0)

@@ -189,6 +189,11 @@ def _passes(
     groups = flight_groups([batch for file in files for batch in file.batches], rule, counts)
     passes = find_passes(groups, segments, rule, timed=timed)
     if passes.empty or passes.covered.notna().all():
+        if 2 * counts["simultaneous"] > counts["read"] - counts["far"]:
+            raise NotEnoughData(
+                "Most positions of a flight have the same time, as if only their dates were read. Name the column "
+                f"of times with {spell('map', 'time=COLUMN')}."
+            )
         raise NotEnoughData(
             f"No flight passes along a segment. Of {counts['read']:,} positions, {counts['far']:,} are far "
             f"from the routes and {counts['blank'] + counts['unnamed']:,} lack a place, a time or a flight. "

@@ -6,6 +6,7 @@ import pandas as pd
 from tailrisk.arrays import BoolArray, FloatArray
 from tailrisk.data.io.tables import Table
 from tailrisk.data.io.times import DAY, to_seconds
+from tailrisk.errors import InputError
 from tailrisk.findings.base import warn
 from tailrisk.findings.tracks import CLEARANCE_OF_MANY, CLEARANCES_UNUSED
 from tailrisk.tracks import columns
@@ -14,8 +15,8 @@ from tailrisk.tracks.columns import Roles, same_name
 ALIASES: columns.Aliases = {
     "flight": (*columns.FLIGHT, *columns.CALLSIGN, *columns.AIRCRAFT),
     "segment": columns.SEGMENT,
-    "start": ("start", "start time", "from", "from time"),
-    "end": ("end", "end time", "to", "to time", "until"),
+    "start": ("start", "start time", "from time"),
+    "end": ("end", "end time", "to time", "until"),
     "date": ("date", "day", "flight date", "timestamp", "time"),
 }
 
@@ -23,7 +24,11 @@ ALIASES: columns.Aliases = {
 def clearances_from(table: Table) -> pd.DataFrame:
     """A row for each clearance: the `name` of its flight, its `segment` or "", and its `start` and `end`."""
     roles = Roles(table, ALIASES)
-    column = table.names[0] if len(table.names) == 1 else roles["flight"]
+    if "flight" not in roles and len(table.names) > 1:
+        raise InputError(
+            f"{table.name} needs a column flight, callsign or icao24. Its columns are {table.listing()}. Rename one."
+        )
+    column = roles.found.get("flight", table.names[0])
     names = table.text(column)
     table.refuse(column, names == "", "names no flight. Fill it in")
 
