@@ -12,6 +12,7 @@ from tailrisk.analyses.common.source import Source
 from tailrisk.analyses.lateral.options import LateralOptions
 from tailrisk.analyses.lateral.question import question_of
 from tailrisk.analyses.lateral.surveillance import observed_speeds
+from tailrisk.output.views import page_of
 
 PAIRS = pd.DataFrame(
     [("A", "B", 20, 0.01, 50, 10_000), ("B", "UL-6", 20.5, 0.004, 20, 10_000), ("C", "D", 105, 0.5, 1, 4)],
@@ -86,6 +87,7 @@ def test_a_narrower_gate_gives_the_risk_of_its_own_sample(passes):
         assert result.by_gate[name].tolist() == pytest.approx(
             [narrow.rows[name][0], result.rows[name][0]], 1e-9, 0
         )
+    assert "with a gate of 1 NM" in page_of(result).answer[-1]
     assert codes(result) - codes(narrow) >= {"risk-not-credible", "gate-not-narrower"}
 
 

@@ -42,8 +42,8 @@ def limits_of(sources: JointSource, distance: float, unit: str) -> list[str]:
         gates = [fit.origin.gate_nm for fit in source.members if fit.origin and fit.origin.gate_nm]
         if gates and unit == "NM" and min(gates) < distance:
             caveats.append(
-                f"Flights more than {number(min(gates))} NM off their route were kept out of {source.label}, so "
-                "it can hold no flight on a wrong track. Such flights need an assessment of their own."
+                f"The on-route gate, {number(min(gates))} NM at its narrowest, keeps flights on a wrong track out "
+                f"of {source.label}. Such flights need an assessment of their own."
             )
     if assumed := [each.label for each in sources.distinct if each.assumed]:
         caveats.append(
