@@ -6,9 +6,9 @@ from .data.io.reading import read_sample as read_sample
 from .data.sample import Sample as Sample
 from .data.shipped import dataset_path as dataset_path
 from .distributions.base import ErrorModel as ErrorModel
-from .distributions.from_scipy import from_scipy as from_scipy
 from .distributions.mixture import Mixture as Mixture
 from .distributions.pareto import Tail as Tail
+from .distributions.scipy_bridge.model import from_scipy as from_scipy
 from .distributions.simple import Gaussian as Gaussian
 from .distributions.simple import Laplace as Laplace
 from .distributions.specifications import specification as specification

@@ -125,7 +125,7 @@ class ErrorModel(ABC):
 
     def to_scipy(self) -> "rv_frozen":
         """A frozen scipy distribution that uses this model's formulas, so stays exact in the far tail."""
-        from tailrisk.distributions.scipy_bridge import frozen
+        from tailrisk.distributions.scipy_bridge.frozen import frozen
 
         return frozen(self)
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from tailrisk import checks
 from tailrisk.arrays import FloatArray
 from tailrisk.distributions.base import ErrorModel
-from tailrisk.distributions.from_scipy import from_scipy, is_scipy
+from tailrisk.distributions.scipy_bridge.model import from_scipy, is_scipy
 from tailrisk.errors import InputError
 from tailrisk.wording import number
 

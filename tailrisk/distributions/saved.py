@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from tailrisk.distributions.base import ErrorModel
-from tailrisk.distributions.from_scipy import ScipyModel, named_in_scipy
 from tailrisk.distributions.histogram import Histogram
 from tailrisk.distributions.mixture import Mixture
 from tailrisk.distributions.pareto import Tail
+from tailrisk.distributions.scipy_bridge.model import ScipyModel, named_in_scipy
 from tailrisk.distributions.simple import Gaussian, Laplace
 from tailrisk.distributions.spliced import Spliced
 from tailrisk.errors import InputError

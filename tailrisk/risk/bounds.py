@@ -7,9 +7,9 @@ from tailrisk import checks
 from tailrisk.arrays import FloatArray, FloatOrArray
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.draws import Draws
-from tailrisk.distributions.from_scipy import from_scipy, is_scipy
 from tailrisk.distributions.numerics import log_between
 from tailrisk.distributions.observed import Effect, ObservedRate
+from tailrisk.distributions.scipy_bridge.model import from_scipy, is_scipy
 from tailrisk.distributions.uncertain import UncertainModel, upper_bound
 from tailrisk.risk.overlap import lateral_overlap
 from tailrisk.tails.recombined import RecombinedFit, uncertain_of

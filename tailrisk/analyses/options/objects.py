@@ -11,9 +11,9 @@ from tailrisk.data.io.headers import header_unit, without_unit
 from tailrisk.data.io.tables import Table
 from tailrisk.data.sample import Origin, Sample
 from tailrisk.distributions.base import ErrorModel
-from tailrisk.distributions.from_scipy import is_scipy
 from tailrisk.distributions.mixture import error_model
 from tailrisk.distributions.saved import CannotBeSaved, Saved, model_json
+from tailrisk.distributions.scipy_bridge.model import is_scipy
 from tailrisk.errors import InputError
 from tailrisk.memory import InMemory
 from tailrisk.tails.gpd.fit import GPDFit

@@ -79,14 +79,14 @@ def tails_of(given: object) -> list[TailSummary | FittedTail]:
 
 
 @dataclass(frozen=True)
-class Candidates:
+class ScannedTail:
     """The rows of `stability_scan` that have a fit. Each threshold is also an observed point of the tail."""
 
     table: pd.DataFrame
     tail: TailName
 
     @classmethod
-    def of(cls, table: pd.DataFrame) -> "Candidates":
+    def of(cls, table: pd.DataFrame) -> "ScannedTail":
         if missing := [name for name in ("threshold", "n_exceedances", *COLUMNS) if name not in table]:
             raise InputError(f"This table has no column {missing[0]!r}. Give the result of stability_scan.")
         table = table.dropna(subset="shape").sort_values("n_exceedances", ascending=False)

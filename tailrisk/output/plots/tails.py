@@ -7,7 +7,7 @@ import pandas as pd
 
 from tailrisk import checks
 from tailrisk.output.plots.legend import clear_legend
-from tailrisk.output.plots.tail_data import Candidates, Plottable, tails_of
+from tailrisk.output.plots.tail_data import Plottable, ScannedTail, tails_of
 from tailrisk.output.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, axes_or_new, log_axis
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def plot_stability(
     """
     name = QUANTITIES[checks.choice("quantity", quantity, QUANTITIES)]
     if isinstance(tail, pd.DataFrame):
-        tables, taken = [Candidates.of(tail).table], []
+        tables, taken = [ScannedTail.of(tail).table], []
     else:
         tables, taken = (
             [each.stability for each in tails_of(tail)],
@@ -105,7 +105,7 @@ def plot_survival(tail: Plottable, *, unit: str | None = None, ax: "Axes | None"
     'error (NM)'
     """
     if isinstance(tail, pd.DataFrame):
-        scan, ax = Candidates.of(tail), axes_or_new(ax)
+        scan, ax = ScannedTail.of(tail), axes_or_new(ax)
         _fan(ax, scan, scan.curves(), "x", "survival")
         ax.plot(scan.table["threshold"], scan.table["rate"], **_OBSERVED)
         span = [scan.table["rate"].max(), scan.table["rate"].min() * 1e-6]
@@ -156,7 +156,7 @@ def plot_qq(tail: Plottable, *, unit: str | None = None, ax: "Axes | None" = Non
     'observed'
     """
     if isinstance(tail, pd.DataFrame):
-        scan, ax = Candidates.of(tail), axes_or_new(ax)
+        scan, ax = ScannedTail.of(tail), axes_or_new(ax)
         _diagonal(ax, scan.table["threshold"])
         _fan(ax, scan, scan.quantiles(), "fitted", "threshold", marker="o", ms=3)
     else:
@@ -202,7 +202,7 @@ def plot_density(tail: Plottable, *, unit: str | None = None, ax: "Axes | None" 
     'log'
     """
     if isinstance(tail, pd.DataFrame):
-        scan, ax = Candidates.of(tail), axes_or_new(ax)
+        scan, ax = ScannedTail.of(tail), axes_or_new(ax)
         ordered, curves = scan.table.sort_values("threshold"), scan.curves()
         if len(ordered) > 1:
             edges = ordered["threshold"].to_numpy()
@@ -258,7 +258,7 @@ def _laws(ax: "Axes", table: pd.DataFrame, x: "pd.Series | np.ndarray") -> None:
             ax.plot(x, table[column].where(table[column] > 0), color=colour, linestyle=dashes, label=label)
 
 
-def _fan(ax: "Axes", scan: Candidates, tables: list[pd.DataFrame], x: str, y: str, **style: Any) -> None:
+def _fan(ax: "Axes", scan: ScannedTail, tables: list[pd.DataFrame], x: str, y: str, **style: Any) -> None:
     """A line for each candidate, shaded from the innermost to the outermost. Those two are named."""
     from matplotlib.colors import LinearSegmentedColormap
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from tailrisk.arrays import FloatArray
 from tailrisk.distributions.base import ErrorModel
-from tailrisk.distributions.integrated_density import NOTHING_LEFT, IntegratedDensity
+from tailrisk.distributions.scipy_bridge.integrated_density import NOTHING_LEFT, IntegratedDensity
 from tailrisk.distributions.simple import Gaussian, Laplace
 from tailrisk.errors import InputError
 from tailrisk.wording import number

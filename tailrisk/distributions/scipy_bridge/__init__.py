@@ -1,0 +1,1 @@
+"""Error models from the distributions of scipy.stats, and the reverse."""
