@@ -91,8 +91,8 @@ def time_effect(values: FloatArray, times: FloatArray, *, all_large: bool = Fals
 
     >>> hourly = np.random.default_rng(0).laplace(size=20_000).repeat(4)
     >>> found = time_effect(hourly, np.arange(80_000.0))
-    >>> round(found.design_effect), found.run < 20
-    (4, True)
+    >>> round(found.design_effect), found.lasting
+    (4, False)
     """
     order = np.argsort(times, kind="stable")
     values, times = values[order], times[order]
