@@ -1,7 +1,7 @@
 """How often a finding withholds a verdict that would be `meets`, on samples that have nothing wrong with them.
 
-Each sample goes through the whole of `lateral`. The traffic puts the target at a true Py of 1e-9, and the spacings
-are 1.5 to 8 times that which the truth needs. It exits with 1 if more than 5% are withheld.
+Each sample is read, fitted and judged as in `lateral`. The traffic puts the target at a true Py of 1e-9, and
+the spacings are 1.5 to 8 times that which the truth needs. It exits with 1 if more than 5% are withheld.
 """
 
 import argparse
@@ -17,6 +17,11 @@ import numpy as np
 from laws import HELD_OUT, LAWS, TRUTH
 
 import tailrisk as tr
+from tailrisk.analyses.common.result import recording
+from tailrisk.analyses.common.source import load_source
+from tailrisk.analyses.lateral.options import LateralOptions
+from tailrisk.analyses.lateral.question import question_of
+from tailrisk.risk.lateral.routes import Route, RoutePair
 
 SIZES = (2000, 24_000)
 MULTIPLES = np.array([1.5, 3, 8])
@@ -28,7 +33,13 @@ RISK_PER_PASSING = 0.538 * (1 + 0.036 / 0.032 * 20 / 10 + 0.036 / 0.010 * 1.5 / 
 def withheld_by(values: np.ndarray, spacing: float) -> list[tuple[str, ...]]:
     """For each spacing whose bound is within the target, the codes that withheld its verdict."""
     traffic = {"passing_same": 5e-9 / (TRUTH * RISK_PER_PASSING), "cross_speed": 20}
-    rows = tr.analyse("lateral", source=values, unit="NM", spacing=spacing * MULTIPLES, **traffic).rows
+    options = LateralOptions.parse(
+        {"source": values, "unit": "NM", "spacing": spacing * MULTIPLES, **traffic}
+    )
+    with recording("lateral", options) as log:
+        question = question_of(options, log)
+        route = Route(load_source(options.source, options, log, unit="NM").uncertain(options.confidence))
+        rows = question.judged(RoutePair(route, route, question.size), np.array(options.spacing))
     return rows["withheld_by"][rows["risk_bound"] <= 5e-9].tolist()
 
 

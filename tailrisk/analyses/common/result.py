@@ -131,7 +131,7 @@ def plain(value: Any) -> Any:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Case:
+class ResultCase:
     """One answer of a result, in the terms that let a study set it beside those of other analyses."""
 
     case: str | None = None
@@ -167,13 +167,13 @@ class Result:
         """Whether the run found a fault in tailrisk itself, such as a published figure that it misses."""
         return False
 
-    def as_cases(self) -> list[Case]:
+    def as_cases(self) -> list[ResultCase]:
         """By default one, from the fields that have the names of its own."""
         own: dict[str, Any] = {
-            each.name: getattr(self, each.name, each.default) for each in dataclasses.fields(Case)
+            each.name: getattr(self, each.name, each.default) for each in dataclasses.fields(ResultCase)
         }
         own["verdict"] = worst(self.verdicts)
-        return [Case(**own)]
+        return [ResultCase(**own)]
 
     def fits(self) -> list[Any]:
         """The `Diagnostics` of each fit behind it."""

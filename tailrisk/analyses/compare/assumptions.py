@@ -20,7 +20,7 @@ _FAMILIES: tuple[Family, ...] = ("laplace", "gaussian")
 
 
 @dataclass(frozen=True, eq=False)
-class Assumption:
+class ComparedModel:
     name: str
     kind: str
     """specification, given, conventional (a law fitted to the whole sample) or tail."""
@@ -38,23 +38,23 @@ def table_columns(specification: Specification, *, rounded: bool) -> dict[str, E
     return models
 
 
-def assumptions_of(source: Source, confidence: float) -> list[Assumption]:
+def assumptions_of(source: Source, confidence: float) -> list[ComparedModel]:
     """The conventional laws, if the observations are at hand, and then the fitted tails."""
     if source.assumed is not None:
-        return [Assumption(source.label, "given", source.uncertain(confidence))]
+        return [ComparedModel(source.label, "given", source.uncertain(confidence))]
     announce("Fitting the conventional laws")
     laws = [] if source.sample is None else compare_conventional(source.sample)
     return [
         *(
-            Assumption(f"fitted {law.name}", "conventional", UncertainModel.assumed(law.model))
+            ComparedModel(f"fitted {law.name}", "conventional", UncertainModel.assumed(law.model))
             for law in laws
         ),
-        Assumption(f"fitted {EXPONENTIAL}", "tail", source.assuming(0).uncertain(confidence)),
-        Assumption(f"fitted {GPD}", "tail", source.uncertain(confidence)),
+        ComparedModel(f"fitted {EXPONENTIAL}", "tail", source.assuming(0).uncertain(confidence)),
+        ComparedModel(f"fitted {GPD}", "tail", source.uncertain(confidence)),
     ]
 
 
-def tests_of(assumptions: list[Assumption], source: Source | None) -> pd.DataFrame:
+def tests_of(assumptions: list[ComparedModel], source: Source | None) -> pd.DataFrame:
     """Whether the counts in the tail reject each model. Groups recombined in new shares have no sample to face."""
     names = pd.DataFrame({"model": [each.name for each in assumptions]})
     if source is None or (support := support_of(source)) is None:

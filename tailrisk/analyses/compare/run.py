@@ -8,9 +8,9 @@ import pandas as pd
 from tailrisk.analyses.common.diagnostics import Diagnostics, diagnose
 from tailrisk.analyses.common.parameters import route_of
 from tailrisk.analyses.common.prospects import Support, log_bound_method, support_of
-from tailrisk.analyses.common.result import Case, Log, internal, recording, stacked
+from tailrisk.analyses.common.result import Log, ResultCase, internal, recording, stacked
 from tailrisk.analyses.common.source import Source, load_source, refuse_data_options
-from tailrisk.analyses.compare.assumptions import Assumption, assumptions_of, table_columns, tests_of
+from tailrisk.analyses.compare.assumptions import ComparedModel, assumptions_of, table_columns, tests_of
 from tailrisk.analyses.compare.options import CompareOptions
 from tailrisk.analyses.judging.far_tail import check_limit, rule_under
 from tailrisk.analyses.judging.verdicts import JudgedResult, all_codes, basis_of
@@ -53,7 +53,7 @@ class CompareResult(JudgedResult):
     def verdicts(self) -> tuple[str, ...]:
         return tuple(verdict or "none" for verdict in self.rows["verdict"])
 
-    def as_cases(self) -> list[Case]:
+    def as_cases(self) -> list[ResultCase]:
         return spacing_cases(self.rows)
 
     def model_json(self) -> str | None:
@@ -141,13 +141,13 @@ def _check_too_light(rows: pd.DataFrame, too_light: set[str], tls: float) -> Non
         warn(DISTRIBUTION_TOO_LIGHT, name=listing((f"“{name}”" for name in names), "or"))
 
 
-def _specified(specification: Specification, rounded: bool, log: Log) -> list[Assumption]:
+def _specified(specification: Specification, rounded: bool, log: Log) -> list[ComparedModel]:
     origin = f"assumed; {'rounded scale of Fujita (2009)' if rounded else 'scale solved exactly'}"
     models = table_columns(specification, rounded=rounded)
     for name, model in models.items():
         log.setting(f"Error model {name}", model.describe(), "", origin)
     return [
-        Assumption(name, "specification", UncertainModel.assumed(model)) for name, model in models.items()
+        ComparedModel(name, "specification", UncertainModel.assumed(model)) for name, model in models.items()
     ]
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from tailrisk.analyses.common.diagnostics import Diagnostics
 from tailrisk.analyses.common.joint import JointSource
 from tailrisk.analyses.common.prospects import Support, observations_needed, support_of
-from tailrisk.analyses.common.result import Case, Log, internal
+from tailrisk.analyses.common.result import Log, ResultCase, internal
 from tailrisk.analyses.common.source import Source
 from tailrisk.analyses.common.thresholds.sweep import Sweep, findings_for, warn_if_threshold_matters
 from tailrisk.analyses.events.assessment import OperationalRisk
@@ -243,7 +243,7 @@ class SpacingResult(JudgedResult):
     def verdicts(self) -> tuple[str, ...]:
         return tuple(verdict or "none" for verdict in self.rows["verdict"])
 
-    def as_cases(self) -> list[Case]:
+    def as_cases(self) -> list[ResultCase]:
         return spacing_cases(self.rows, self.axis)
 
     def risk_draws(self) -> RiskDraws | None:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tailrisk.analyses.common.parameters import aircraft_of
-from tailrisk.analyses.common.result import Case, Log
+from tailrisk.analyses.common.result import Log, ResultCase
 from tailrisk.analyses.common.traffic import CountedTraffic, exposure_per_passing, traffic_of
 from tailrisk.analyses.events.assessment import EventLog, OperationalRisk, operational_risk
 from tailrisk.analyses.judging.cross_speed import STRAYING_SPEED, CrossSpeed, turning_speed
@@ -256,10 +256,10 @@ def question_of(
     )
 
 
-def spacing_cases(rows: pd.DataFrame, axis: Axis = LATERAL) -> list[Case]:
+def spacing_cases(rows: pd.DataFrame, axis: Axis = LATERAL) -> list[ResultCase]:
     """Rows from `SpacingQuestion.judged`, as a study lists them."""
     return [
-        Case(
+        ResultCase(
             case=", ".join(filter(None, (row.get("model"), axis.distance(row[axis.key()])))),
             probability=row[axis.overlap],
             probability_bound=row[f"{axis.overlap}_bound"],

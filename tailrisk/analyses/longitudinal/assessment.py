@@ -19,7 +19,7 @@ from tailrisk.analyses.longitudinal.options import (
 )
 from tailrisk.analyses.longitudinal.pairs import Pairs, read_pairs
 from tailrisk.analyses.longitudinal.parameters import question_of
-from tailrisk.analyses.longitudinal.question import Answer, Question
+from tailrisk.analyses.longitudinal.question import MinimumAnswer, Question
 from tailrisk.analyses.longitudinal.separations import Planned, planned_separations
 from tailrisk.analyses.options.reading import ReadingOptions
 from tailrisk.analyses.options.sample import TailOptions
@@ -103,7 +103,7 @@ def _pairs(options: LongitudinalOptions, log: Log, read: Pairs | None = None) ->
     return read_pairs(read.table if read else read_table(options.source, **options.reading()), options, log)
 
 
-def sensitivity_table(study: Assessment, baseline: Answer, log: Log) -> pd.DataFrame | None:
+def sensitivity_table(study: Assessment, baseline: MinimumAnswer, log: Log) -> pd.DataFrame | None:
     """The answer with each option in turn at another value, and all else as it was."""
     options = study.question.options
     laws = ("law=stress", "law=laplace") if study.pairs else ()
@@ -141,7 +141,7 @@ def _variations(text: str) -> list[tuple[str, str]]:
     return [(name, each.strip()) for each in (value.split(",") if single else [value])]
 
 
-def _varied(study: Assessment, name: str, value: str, log: Log) -> Answer:
+def _varied(study: Assessment, name: str, value: str, log: Log) -> MinimumAnswer:
     options = _changed(study.question.options, name, value)
     pairs, model = study.pairs, study.models[-1]
     if name in _OF_GAINS:

@@ -31,7 +31,7 @@ SMALLEST_MINIMUM, LARGEST_MINIMUM = 0.01, 120.0
 """In minutes: the range that is searched."""
 
 
-class Answer(NamedTuple):
+class MinimumAnswer(NamedTuple):
     overlap_probability: float
     overlap_bound: float | None
     risk: float
@@ -81,7 +81,7 @@ class Question:
             return Laplace(autoregressive_scale(self.minimum, self.at_risk, speed=speed) / self.factor)
         return gains.source.model.affine(_sign(gains))
 
-    def answer(self, gains: Gains, *, bounded: bool = True) -> Answer:
+    def answer(self, gains: Gains, *, bounded: bool = True) -> MinimumAnswer:
         speeds, shares = np.transpose(self.speeds)
         separations = self.separations
         overlaps = np.array(
@@ -93,7 +93,9 @@ class Question:
         if bounded and gains.bounded:
             overlap_bound = self.overlap_bound(gains, separations, overlap)
             risk_bound = float(weights.sum() * overlap_bound)
-        return Answer(overlap, overlap_bound, risk, risk_bound, *self.rule_for(gains).judge(risk, risk_bound))
+        return MinimumAnswer(
+            overlap, overlap_bound, risk, risk_bound, *self.rule_for(gains).judge(risk, risk_bound)
+        )
 
     def rule_for(self, gains: Gains) -> Rule:
         findings, lines = [each for each in gains.findings if each.tail != gains.gain_tail], gains.regression

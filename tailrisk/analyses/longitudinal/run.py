@@ -13,7 +13,7 @@ from tailrisk.analyses.common.prospects import (
     observations_needed,
     support_of,
 )
-from tailrisk.analyses.common.result import Case, Log, internal, recording
+from tailrisk.analyses.common.result import Log, ResultCase, internal, recording
 from tailrisk.analyses.common.source import Source
 from tailrisk.analyses.common.thresholds.sweep import Sweep, findings_for, warn_if_threshold_matters
 from tailrisk.analyses.judging.far_tail import FarTail, Outcome, far_tail_of
@@ -22,7 +22,7 @@ from tailrisk.analyses.longitudinal import tables
 from tailrisk.analyses.longitudinal.assessment import Assessment, assessment_of, sensitivity_table
 from tailrisk.analyses.longitudinal.gains import LAWS, Gains
 from tailrisk.analyses.longitudinal.options import LongitudinalOptions
-from tailrisk.analyses.longitudinal.question import SMALLEST_MINIMUM, Answer, Question
+from tailrisk.analyses.longitudinal.question import SMALLEST_MINIMUM, MinimumAnswer, Question
 from tailrisk.findings.base import warn
 from tailrisk.findings.risk import END_POINT_OR_UNDERFLOW, ZERO_PROBABILITY
 from tailrisk.progress import announce
@@ -95,7 +95,7 @@ class LongitudinalResult(JudgedResult):
     def verdicts(self) -> tuple[str, ...]:
         return (self.verdict,)
 
-    def as_cases(self) -> list[Case]:
+    def as_cases(self) -> list[ResultCase]:
         (case,) = super().as_cases()
         return [
             replace(
@@ -262,7 +262,7 @@ def _answer_with(question: Question, gains: Gains, own: JointSource, other: Join
     return pd.DataFrame([question.answer(replace(gains, source=other.each[0], findings=findings))])
 
 
-def _by_threshold(sweep: Sweep, answer: Answer, tls: float) -> pd.DataFrame:
+def _by_threshold(sweep: Sweep, answer: MinimumAnswer, tls: float) -> pd.DataFrame:
     table = sweep.table(pd.DataFrame([answer]))
     warn_if_threshold_matters(table["risk"], table["overlap_probability"], tls)
     return table

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from tailrisk.analyses.common.result import Case, Result
+from tailrisk.analyses.common.result import Result, ResultCase
 from tailrisk.analyses.judging.verdicts import JudgedResult, RiskDraws
 from tailrisk.analyses.options.accepting import AcceptOptions
 from tailrisk.arrays import FloatArray
@@ -57,11 +57,11 @@ def _draws(result: Result) -> RiskDraws | None:
     return result.risk_draws() if isinstance(result, JudgedResult) else None
 
 
-def _is_bounded(case: Case) -> bool:
+def _is_bounded(case: ResultCase) -> bool:
     return case.risk_bound is not None and not np.isnan(case.risk_bound)
 
 
-def _counterpart(case: Case, cases: list[Case], scenario: str, name: str) -> int:
+def _counterpart(case: ResultCase, cases: list[ResultCase], scenario: str, name: str) -> int:
     """The reference's only case, or else that of the same name."""
     if len(cases) == 1:
         return 0
@@ -73,7 +73,7 @@ def _counterpart(case: Case, cases: list[Case], scenario: str, name: str) -> int
     return names.index(case.case)
 
 
-def _drawn(case: Case, draws: RiskDraws | None, place: int) -> FloatArray | None:
+def _drawn(case: ResultCase, draws: RiskDraws | None, place: int) -> FloatArray | None:
     """None for a risk that is uncertain but has no draws, such as one with a log of events."""
     if not _is_bounded(case):
         return np.array([case.risk], dtype=float)

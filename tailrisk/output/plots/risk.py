@@ -1,6 +1,6 @@
 """Plots of a probability or a risk, with its upper bound."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -50,5 +50,20 @@ def plot_bounded(
         target_line(ax, tls)
     log_axis(ax, np.concatenate([estimate, bound, [tls or np.nan]]), decades=24)
     ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.legend()
+    return ax
+
+
+def plot_by_threshold(
+    table: pd.DataFrame, x: str, y: str, *, ax: "Axes | None" = None, **settings: Any
+) -> "Axes":
+    """A single fitted tail at each threshold `x`, beside the answer itself, which is the row marked `taken`."""
+    taken, others = table[table["taken"]], table[~table["taken"]]
+    ax = plot_bounded(others if len(others) else taken, x, y, markers=True, ax=ax, **settings)
+    for column, face, label in ((y, INK, "the answer"), (f"{y}_bound", "white", "its bound")):
+        values = taken[column].astype(float)
+        ax.plot(taken[x], values.where(values > 0), "D", color=INK, mfc=face, label=label)
+    shown = table[[y, f"{y}_bound"]].to_numpy(float)
+    log_axis(ax, np.append(shown, settings.get("tls") or np.nan), decades=24)
     ax.legend()
     return ax

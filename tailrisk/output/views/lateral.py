@@ -12,7 +12,7 @@ from tailrisk.analyses.lateral.axis import LATERAL, Axis
 from tailrisk.analyses.lateral.run import LateralResult
 from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots.lateral import MOST_MARKED, plot_spacing
-from tailrisk.output.plots.risk import RISK_LABEL, plot_bounded
+from tailrisk.output.plots.risk import RISK_LABEL, plot_by_threshold
 from tailrisk.output.views.common import events, evidence, far_tail, verdicts
 from tailrisk.output.views.common.columns import filled
 from tailrisk.output.views.common.surveillance import with_surveillance
@@ -301,7 +301,7 @@ def _settling(result: SpacingResult) -> list[Block]:
         blocks.append(events.room_left(result.operational, question.technical_room()))
     if result.support is not None and question.technical_room():
         blocks.append(evidence.more_data(result.support, result.observations_needed))
-    return blocks
+    return [*blocks, *verdicts.pending(question.rule.shortfalls(_found(result, "open_{}")))]
 
 
 def _risk_blocks(result: SpacingResult, notes: Sequence[str]) -> list[Block]:
@@ -342,18 +342,15 @@ def _risk_blocks(result: SpacingResult, notes: Sequence[str]) -> list[Block]:
     ]
     return (
         blocks
-        if result.by_threshold is None
+        if result.by_threshold is None or far_tail.is_limited(result.far_tail)
         else [*blocks, _threshold_figure(result, result.by_threshold, kind)]
     )
 
 
 def _threshold_figure(result: SpacingResult, table: pd.DataFrame, kind: str) -> Figure:
     spacings = table[result.axis.key()]
-    marks = tuple(table["upper_threshold"][table["taken"]].unique())
     settings: dict[str, Any] = {
         "xlabel": f"upper threshold ({result.axis.unit})",
-        "marks": marks,
-        "markers": True,
     }
     settings |= (
         {"ylabel": RISK_LABEL, "tls": result.tls} if result.verdict else {"ylabel": result.axis.symbol}
@@ -361,7 +358,7 @@ def _threshold_figure(result: SpacingResult, table: pd.DataFrame, kind: str) -> 
     panels = [
         titled(
             f"At {result.axis.distance(spacing)}",
-            partial(plot_bounded, rows, "upper_threshold", kind, **settings),
+            partial(plot_by_threshold, rows, "upper_threshold", kind, **settings),
         )
         for spacing, rows in table.groupby(result.axis.key())
         if spacing in (min(spacings, key=abs), _found(result, "open_{}") or max(spacings, key=abs))
@@ -370,8 +367,8 @@ def _threshold_figure(result: SpacingResult, table: pd.DataFrame, kind: str) -> 
     headings |= {"upper_exceedances": "Upper exceedances"} | _headings(result.axis)
     return Figure(
         "by_threshold",
-        "The answer against the threshold, with both tails moving outwards in step. The dashed line is the "
-        "threshold taken. An answer that drifts is not settled by the data.",
+        "A single tail fitted at each threshold, with both sides moving outwards in step. The diamonds are the "
+        "answer itself. An estimate that drifts is not settled by the data.",
         panels,
         [ReportTable("by_threshold", "Against the threshold.", table, filled(table, headings))],
         plain=True,

@@ -9,7 +9,7 @@ from tailrisk.analyses.longitudinal.question import SMALLEST_MINIMUM
 from tailrisk.analyses.longitudinal.run import LongitudinalResult
 from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots import longitudinal as plots
-from tailrisk.output.plots.risk import RISK_LABEL, plot_bounded
+from tailrisk.output.plots.risk import RISK_LABEL, plot_bounded, plot_by_threshold
 from tailrisk.output.views.common import evidence, far_tail, verdicts
 from tailrisk.output.views.common.columns import filled
 from tailrisk.output.views.data.pairs import pair_sections
@@ -188,6 +188,7 @@ def _settling(result: LongitudinalResult) -> list[Block]:
         "The estimate is within the target and the bound is not."
         + ("" if smallest is None else f" It would be with a minimum of {_minutes(smallest)}."),
         evidence.more_data(result.support, result.observations_needed),
+        *verdicts.pending(result.study.question.rule_for(result.study.judged).shortfalls()),
     ]
 
 
@@ -231,7 +232,9 @@ def _risk_blocks(result: LongitudinalResult) -> list[Block]:
         panel = titled("", partial(plots.plot_separations, result))
         blocks.append(Figure("separations", caption, [panel], [numbers], height=2.6, plain=True))
     return (
-        blocks if result.by_threshold is None else [*blocks, _threshold_figure(result, result.by_threshold)]
+        blocks
+        if result.by_threshold is None or far_tail.is_limited(result.far_tail)
+        else [*blocks, _threshold_figure(result, result.by_threshold)]
     )
 
 
@@ -251,16 +254,13 @@ def _inputs(result: LongitudinalResult) -> str:
 
 def _threshold_figure(result: LongitudinalResult, table: pd.DataFrame) -> Figure:
     tail = result.study.judged.loss_tail
-    taken = tuple(table[f"{tail}_threshold"][table["taken"]])
     settings: dict[str, Any] = {"xlabel": "threshold of the loss tail (min)", "ylabel": RISK_LABEL}
-    panel = partial(
-        plot_bounded, table, f"{tail}_threshold", "risk", tls=result.tls, marks=taken, markers=True
-    )
+    panel = partial(plot_by_threshold, table, f"{tail}_threshold", "risk", tls=result.tls)
     headings = {f"{tail}_threshold": "Threshold", f"{tail}_exceedances": "Exceedances", **_ANSWER}
     return Figure(
         "by_threshold",
-        "The risk against the threshold. The dashed line is the threshold taken. An answer that drifts is not "
-        "settled by the data.",
+        "A single tail fitted at each threshold. The diamonds are the answer itself. An estimate that drifts is "
+        "not settled by the data.",
         [titled("", partial(panel, **settings))],
         [_table("by_threshold", "Against the threshold.", table, headings)],
         height=3.0,

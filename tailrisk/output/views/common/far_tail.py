@@ -23,6 +23,11 @@ def assumption(max_shape: float) -> str:
     return "is exponential or lighter" if max_shape == 0 else f"has a shape of {max_shape:g} or less"
 
 
+def is_limited(far_tail: FarTail | None) -> bool:
+    """A limit applies to the fit of several parts, so no threshold then moves the answer."""
+    return far_tail is not None and far_tail.max_shape is not None
+
+
 def opening(far_tail: FarTail | None, otherwise: str = "The") -> str:
     """The first words of an answer, up to "collision risk"."""
     if far_tail is None or far_tail.max_shape is None:

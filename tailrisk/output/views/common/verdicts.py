@@ -1,11 +1,12 @@
 """Sentences on a verdict that is withheld, and on the speeds that a same-direction verdict rests on."""
 
 import math
+from collections.abc import Collection
 
 from tailrisk.analyses.judging.cross_speed import STRAYING_SPEED
 from tailrisk.analyses.judging.verdicts import JudgedResult
 from tailrisk.spelling import spell
-from tailrisk.wording import number, rough
+from tailrisk.wording import listing, number, rough
 
 PHRASES = {"exceeds": "exceeds", "inconclusive": "is not shown to meet", "meets": "meets"}
 FASTEST = 500.0
@@ -32,6 +33,11 @@ def withheld(result: JudgedResult, where: str = "") -> list[str]:
         f"The figures{where} are within the target, but the verdict is withheld until {these} put right, or "
         f"accepted by the analyst. {statements}"
     ]
+
+
+def pending(codes: Collection[str]) -> list[str]:
+    """For what would settle a verdict: the findings that could still withhold it."""
+    return [f"Even then, {listing(codes)} could withhold the verdict."] if codes else []
 
 
 def clearing(result: JudgedResult) -> list[str]:
