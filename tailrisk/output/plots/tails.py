@@ -110,7 +110,7 @@ def plot_survival(tail: Plottable, *, unit: str | None = None, ax: "Axes | None"
         ax.plot(scan.table["threshold"], scan.table["rate"], **_OBSERVED)
         span = [scan.table["rate"].max(), scan.table["rate"].min() * 1e-6]
     else:
-        sides, ax = tails_of(tail), axes_or_new(ax)
+        sides, ax, span = tails_of(tail), axes_or_new(ax), []
         for side in sides:
             table, observed = side.survival, side.observed
             if "bound" in table:
@@ -122,7 +122,8 @@ def plot_survival(tail: Plottable, *, unit: str | None = None, ax: "Axes | None"
                     ax.plot(table["x"], table["model"], color=PURPLE, label="model for risk")
             _laws(ax, table, table["x"])
             ax.plot(observed["observed"], observed["probability"], **_OBSERVED)
-        span = [limit for side in sides for limit in (side.rate, min(1e-10, side.rate * 1e-6))]
+            lowest = table.drop(columns="x").min(axis=None) / 10
+            span += [side.rate, max(lowest, min(1e-10, side.rate * 1e-6))]
     log_axis(ax, span)
     return _labelled(ax, _in("error", _unit(tail, unit)), "probability of an error beyond")
 
