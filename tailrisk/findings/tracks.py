@@ -149,6 +149,14 @@ OPPOSITE_PASSES = FindingType(
     "{count:,} passes went the other way.",
     "To count them, add {--both-ways True}.",
 )
+PAIRS_OFF_LEVELS = FindingType(
+    "pairs-off-levels",
+    DataWarning,
+    "{share:pct} of the level legs are between flight levels, as with GPS altitudes. Flights at one level may "
+    "have been put at two, so close pairs may be missing.",
+    "Use pressure altitudes.",
+    bias="low",
+)
 PASSES_BEYOND_GATE = FindingType(
     "passes-beyond-gate",
     DataWarning,

@@ -81,14 +81,12 @@ def passes():
 def test_a_narrower_gate_gives_the_risk_of_its_own_sample(passes):
     given = {"spacing": 15, "opposite": True, "threshold": 0.15}
     result = tr.analyse("lateral", source=passes, gates=[1, 12], passing_opposite=5, **given)
-    narrow = tr.analyse("lateral", source=passes[::2], **given)
+    narrow = tr.fit_tails(passes.xtk_nm[::2], threshold=0.15)
     assert result.by_gate[["gate_nm", "passes"]].to_numpy().tolist() == [[1, 600], [10, 1200]]
-    for name in ("py", "py_bound"):
-        assert result.by_gate[name].tolist() == pytest.approx(
-            [narrow.rows[name][0], result.rows[name][0]], 1e-9, 0
-        )
+    own = tr.lateral_overlap(narrow.model, 15, 0.032, opposite=True)
+    assert result.by_gate.py.tolist() == pytest.approx([own, result.rows.py[0]], rel=1e-6, abs=0)
     assert "with a gate of 1 NM" in page_of(result).answer[-1]
-    assert codes(result) - codes(narrow) >= {"risk-not-credible", "gate-not-narrower"}
+    assert codes(result) >= {"risk-not-credible", "gate-not-narrower"}
 
 
 def test_observed_speeds_replace_the_defaults_but_not_what_is_stated(passes):

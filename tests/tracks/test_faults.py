@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -69,9 +70,9 @@ MENDED = {
     "address is blank": lambda f, rng: changed(f, "icao24", some(f, rng, 20), ""),
     "address flickers": lambda f, rng: changed(f, "icao24", some(f, rng, 1), f"x{rng.integers(1e6)}"),
     "address is shared": lambda f, rng: f.assign(icao24=f"00000{rng.integers(4)}"),
-    "several aircraft have one name": lambda f, rng: f.assign(icao24="0", callsign=f"X{rng.integers(4)}"),
-    "rows are repeated": lambda f, rng: pd.concat([f, f[some(f, rng, 30)]]),
-    "a second receiver is late": lambda f, rng: pd.concat([f, f.assign(timestamp=f.timestamp + 1.5)]),
+    "names are shared": lambda f, rng: f.assign(icao24="0", callsign=f"X{rng.integers(4)}"),
+    "reports are repeated": lambda f, rng: pd.concat([f, f[some(f, rng, 30)]]),
+    "reports come again, late": lambda f, rng: pd.concat([f, f.assign(timestamp=f.timestamp + 1.5)]),
     "positions are wild": lambda f, rng: changed(f, "latitude", some(f, rng, 3), f.latitude + 0.2),
     "positions freeze": lambda f, rng: f.mask(
         np.outer(spell_of(f, rng, 40), f.columns.str.contains("itude"))
@@ -115,11 +116,12 @@ class Run:
 
 
 @cache
-def run(seed, fault=None):
+def run(seed, *faults):
+    """A third of the flights are faulty, or three for each fault if that is more."""
     flights, rng = clean_flights(np.random.default_rng(seed)), np.random.default_rng(seed + 1)
-    if fault is not None:
-        for at in rng.choice(FLIGHTS, FLIGHTS // 3, replace=False):
-            flights[at] = (MENDED | LOSSY)[fault](flights[at], rng)
+    chosen = rng.choice(FLIGHTS, max(FLIGHTS // 3, 3 * len(faults)), replace=False)
+    for at, fault in zip(chosen, cycle(faults)):
+        flights[at] = (MENDED | LOSSY)[fault](flights[at], rng)
     given = {"positions": pd.concat(flights).sample(frac=1, random_state=rng), "routes": routes()}
     passings = tr.analyse("extract passings", **given).table
     traffic = tr.analyse("extract traffic", data=passings, routes=routes(), max_spacing=30)
@@ -136,11 +138,11 @@ def test_the_clean_run_is_clean(seed=0):
     assert clean.frequencies.max() > 5 and clean.traffic.table.undercount_factor.tolist() == [1, 1]
 
 
-@pytest.mark.parametrize("fault", MENDED)
-def test_a_fault_that_can_be_mended_changes_nothing(fault, seed=0):
-    clean, faulty = run(seed), run(seed, fault)
+@pytest.mark.parametrize("subject", sorted({fault.split()[0] for fault in MENDED}))
+def test_a_fault_that_can_be_mended_changes_nothing(subject, seed=0):
+    clean, faulty = run(seed), run(seed, *(fault for fault in MENDED if fault.startswith(subject)))
     # A position that is dropped lengthens the step that is interpolated.
-    assert faulty.offsets == pytest.approx(clean.offsets, abs=0.3 if "positions" in fault else 0.05)
+    assert faulty.offsets == pytest.approx(clean.offsets, abs=0.3 if subject == "positions" else 0.05)
     assert faulty.frequencies == pytest.approx(clean.frequencies, rel=0.03)
     assert faulty.traffic.table.legs_lost.sum() == 0
 
@@ -153,8 +155,13 @@ def test_any_other_fault_is_accounted_for(fault, seed=0):
     if result.n_kept < FLIGHTS:
         assert findings(result).keys() & {"passes-lost", "passes-rejected", "tangled-tracks"}
     if faulty.traffic.n_kept < FLIGHTS:
-        judged = tr.analyse("lateral", source="rnp4", spacing=25, traffic=traffic)
-        assert findings(judged)["traffic-undercounted"].bias == "low"
+        assert "traffic-undercounted" in findings(faulty.traffic)
         assert traffic.legs_lost.sum() + result.counts["tangled"] >= FLIGHTS - faulty.traffic.n_kept
     elif faulty.frequencies != pytest.approx(clean.frequencies, rel=0.03):
         assert "levels-unknown" in findings(faulty.traffic)
+
+
+def test_the_loss_reaches_a_lateral_risk():
+    table = run(0, "coverage ends").traffic.table
+    judged = tr.analyse("lateral", source="rnp4", spacing=25, traffic=table)
+    assert findings(judged)["traffic-undercounted"].bias == "low"

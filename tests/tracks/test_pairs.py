@@ -256,3 +256,15 @@ def test_a_traffic_sample_finds_its_dates(pairs, header):
     text = sample("A 2250 2350") + "\n2024-03-14;B;A;0010;350;B;0112;350;;480"
     result = pairs(text.replace("Date", header), max_separation=90)
     assert (gains(result), findings(result)) == ({"AB": 2}, {})
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "count"), [(35000, 35480, 1), (35000, 35760, 0), (8000, 8450, 0), (8000, 8300, 1)]
+)
+def test_which_altitudes_are_one_level(traffic, one, other, count):
+    assert traffic([("RW", "RE", 0, 1, one), ("SE", "SW", 0, 1, other)]).table.count_opposite[0] == count
+
+
+def test_pairs_from_gps_altitudes_are_doubted(pairs):
+    result = pairs(sample("A 0100 0200 35200 35200", "B 0110 0210 35300 35300", "C 0120 0220 35200 35200"))
+    assert findings(result)["pairs-off-levels"].bias == "low"

@@ -24,10 +24,12 @@ from tailrisk.findings.tracks import (
     FOLLOWER_OVERTAKES,
     LEGS_WITHOUT_LENGTH,
     LEGS_WITHOUT_PAIR,
+    PAIRS_OFF_LEVELS,
 )
 from tailrisk.spelling import spell
 from tailrisk.tracks.timing import forecasts
 from tailrisk.tracks.timing.legs import locate
+from tailrisk.tracks.timing.levels import share_off_level
 from tailrisk.tracks.timing.pairs import find_pairs
 
 MAX_SEPARATION = 60.0
@@ -94,6 +96,8 @@ def _from_legs(
         legs["length"] = legs.length.fillna(places.map(lambda place: place.length if place else np.nan))
     if unusable := reasons_of(legs):
         warn(LEGS_WITHOUT_PAIR, file=table.name, reasons=in_words(unusable))
+    if share := share_off_level(legs):
+        warn(PAIRS_OFF_LEVELS, share=share)
     if unknown := int(legs.length.isna().sum()):
         warn(LEGS_WITHOUT_LENGTH, count=unknown)
     level = " and level; no level change" if (legs.entry_level != 0).any() else "; levels ignored"

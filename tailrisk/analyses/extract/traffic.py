@@ -48,9 +48,7 @@ def extract_traffic(options: ExtractTrafficOptions) -> Extraction:
         used = legs.reason == ""
         flown = legs[used].assign(route=[place.route for place in places[used]])
         off_level = share_off_level(flown)
-        traffic = route_traffic(
-            flown, places[used], window=options.window, max_spacing=options.max_spacing, exact=not off_level
-        )
+        traffic = route_traffic(flown, places[used], window=options.window, max_spacing=options.max_spacing)
         if traffic.empty:
             raise NotEnoughData(
                 f"No two routes with traffic run side by side within {options.max_spacing:g} NM. Check that "

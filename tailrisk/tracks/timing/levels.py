@@ -6,43 +6,48 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from tailrisk.arrays import FloatArray, IntArray
+from tailrisk.arrays import BoolArray, FloatArray, IntArray
 from tailrisk.tracks.screening import LEVEL_TOLERANCE
 from tailrisk.tracks.timing.legs import LEVEL_STEP
 
 NOT_SEPARATED = 1000 - LEVEL_TOLERANCE
-"""Feet. Altitudes that are no flight levels count as one level if they differ by less."""
+"""Feet. Two level flights count as at one level if their altitudes differ by less."""
+HALF_LEVELS_BELOW = 20_000.0
+"""Feet. Below this, flights on levels 500 ft apart are taken to be separated, as under visual rules."""
 _OFF_LEVEL_FEET, _OFF_LEVEL_SHARE = 100, 0.1
 
 
 def share_off_level(legs: pd.DataFrame) -> float:
     """The share of level legs that lie between flight levels, as with GPS altitudes; 0 if that is only a few."""
     feet = legs.entry_feet[legs.holds_level & ~legs.level_change].dropna()
-    off = (feet - (feet / LEVEL_STEP).round() * LEVEL_STEP).abs() > _OFF_LEVEL_FEET
+    off = _is_off_level(feet.to_numpy())
     return float(off.mean()) if off.sum() > max(1, _OFF_LEVEL_SHARE * len(off)) else 0.0
+
+
+def _rounded(feet: FloatArray) -> FloatArray:
+    return np.round(feet / LEVEL_STEP) * LEVEL_STEP
+
+
+def _is_off_level(feet: FloatArray) -> BoolArray:
+    return np.abs(feet - _rounded(feet)) > _OFF_LEVEL_FEET
 
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """The levels of the legs on one segment. If they are `exact`, they are rounded to flight levels."""
+    """The levels of the legs on one segment."""
 
     legs: pd.DataFrame
-    exact: bool
 
     @cached_property
     def _ends(self) -> FloatArray:
         entry, exit_ = self.legs.entry_feet, self.legs.exit_feet
         entry = entry.fillna(exit_)
         ends = np.array([entry, exit_.where(self.legs.level_change).fillna(entry)])
-        return np.round(ends / LEVEL_STEP) * LEVEL_STEP if self.exact else ends
+        return np.where(_is_off_level(ends), ends, _rounded(ends))
 
     @cached_property
     def _known(self) -> FloatArray:
         return np.sort(self._ends[~np.isnan(self._ends)])
-
-    @property
-    def _tolerance(self) -> float:
-        return LEVEL_STEP if self.exact else NOT_SEPARATED
 
     def chance_of_same(
         self, rows: IntArray, others: "Levels", theirs: IntArray, moment: FloatArray
@@ -55,7 +60,12 @@ class Levels:
         if ignored or not (self._known.size and others._known.size):
             return np.ones(len(rows))
         own, other = self._at(rows, moment), others._at(theirs, moment)
-        chance = (np.abs(own - other) < self._tolerance).astype(float)
+        half_levels = (own < HALF_LEVELS_BELOW) & ~_is_off_level(own) & ~_is_off_level(other)
+        # A flight that climbs or descends belongs to the nearest level only.
+        changing = self.legs.level_change.to_numpy()[rows] | others.legs.level_change.to_numpy()[theirs]
+        apart = np.abs(own - other)
+        same = np.where(changing, apart <= LEVEL_STEP, apart < NOT_SEPARATED) & ~(half_levels & (apart > 0))
+        chance = same.astype(float)
         for unknown, levels, known in ((np.isnan(own), self, other), (np.isnan(other), others, own)):
             chance[unknown] = levels._share_near(known[unknown])
         chance[np.isnan(own) & np.isnan(other)] = self._share_near(others._known).mean()
@@ -66,5 +76,5 @@ class Levels:
         return np.where(moment < halfway, self._ends[0, rows], self._ends[1, rows])
 
     def _share_near(self, feet: FloatArray) -> FloatArray:
-        below = np.searchsorted(self._known, feet - self._tolerance, side="right")
-        return (np.searchsorted(self._known, feet + self._tolerance) - below) / self._known.size
+        below = np.searchsorted(self._known, feet - NOT_SEPARATED, side="right")
+        return (np.searchsorted(self._known, feet + NOT_SEPARATED) - below) / self._known.size

@@ -15,7 +15,7 @@ _DIRECTIONS = ("same", "opposite")
 
 
 def route_traffic(
-    legs: pd.DataFrame, places: pd.Series, *, window: float, max_spacing: float, exact: bool = True
+    legs: pd.DataFrame, places: pd.Series, *, window: float, max_spacing: float
 ) -> pd.DataFrame:
     """One row for each pair of routes that run side by side, at most `max_spacing` NM apart.
 
@@ -23,7 +23,7 @@ def route_traffic(
     that pairs spend at one level within `window` NM (Sx) along the track, the passing frequency is 2n/H and
     the occupancy 2T/H. Flights keep their mean speed, and any change of level comes halfway. They are
     carried on beyond the ends, so that a neighbour just outside the stretch still counts. A flight never pairs
-    with itself. `exact` is as in `Levels`.
+    with itself.
 
     A route with a neighbour on each side shares its hours between the two rows. The mean of the rows of
     adjacent routes, weighted by hours, is then the figure for the whole system, and their largest bounds it.
@@ -33,9 +33,7 @@ def route_traffic(
         flight=pd.factorize(legs.flight_id.str.replace(r"~pass\d+$", "", regex=True))[0],
         speed=3600 * np.array([each.length for each in segments])[codes] / (legs.exit_time - legs.entry_time),
     )
-    flights = {
-        segments[code]: Levels(group.sort_values("entry_time"), exact) for code, group in legs.groupby(codes)
-    }
+    flights = {segments[code]: Levels(group.sort_values("entry_time")) for code, group in legs.groupby(codes)}
     sums: dict[tuple[str, ...], dict[str, float]] = defaultdict(lambda: defaultdict(float))
     for own, flown in flights.items():
         besides = {other: found for other in flights if (found := alongside(own, other, within=max_spacing))}
