@@ -10,8 +10,8 @@ from tailrisk.findings.base import mute_findings
 
 Value = TypeVar("Value")
 Job = Callable[[], Any]
-Starter = Callable[[Job], Job]
-"""Starts a job elsewhere, and gives a function that waits for its value."""
+Starter = Callable[[Job, bool], Job]
+"""Starts a job elsewhere, and gives a function that waits for its value. The flag is `leave_there`."""
 
 _starter: ContextVar[Starter | None] = ContextVar("starter", default=None)
 
@@ -19,10 +19,11 @@ _starter: ContextVar[Starter | None] = ContextVar("starter", default=None)
 class Deferred(Generic[Value]):
     """The value of a job, computed once. Its findings are muted: none may depend on whether it was asked for."""
 
-    def __init__(self, job: Callable[[], Value], *, early: bool = True) -> None:
+    def __init__(self, job: Callable[[], Value], *, early: bool = True, leave_there: bool = False) -> None:
+        """With `leave_there`, a job that was started elsewhere is waited for, since it would cost more here."""
         start = _starter.get() if early else None
         self._job: Job | None = job
-        self._wait = None if start is None else start(partial(_muted, job))
+        self._wait = None if start is None else start(partial(_muted, job), leave_there)
 
     def __call__(self) -> Value:
         if self._job is not None:

@@ -60,6 +60,11 @@ class _Parcel(io.BytesIO):
 class _Task:
     job: Job
     outcome: Future[Any]
+    leave_there: bool
+
+    def take_back(self) -> bool:
+        """Whether it is now for the command to do."""
+        return not self.leave_there and self.outcome.cancel()
 
 
 class SecondProcess:
@@ -76,7 +81,7 @@ class SecondProcess:
         # Until it has loaded its modules, no job counts as begun.
         self.ready = self._courier.submit(pickle.load, self._values)
 
-    def start(self, job: Job) -> Job:
+    def start(self, job: Job, leave_there: bool) -> Job:
         import cloudpickle
 
         parcel = _Parcel()
@@ -84,7 +89,7 @@ class SecondProcess:
             cloudpickle.dump(job, parcel)
         except (pickle.PicklingError, TypeError):
             return job
-        task = _Task(job, self._courier.submit(self._exchange, parcel.getvalue()))
+        task = _Task(job, self._courier.submit(self._exchange, parcel.getvalue()), leave_there)
         self._tasks.append(task)
         return lambda: self._value(task)
 
@@ -102,11 +107,11 @@ class SecondProcess:
         return cast(bytes, pickle.load(self._values))
 
     def _value(self, task: _Task) -> Any:
-        if task.outcome.cancel():
+        if task.take_back():
             return task.job()
         # Rather than wait, take jobs from the far end of the queue.
         for other in self._tasks[::-1]:
-            if not (task.outcome.done() or other.outcome.done()) and other.outcome.cancel():
+            if not (task.outcome.done() or other.outcome.done()) and other.take_back():
                 with suppress(Exception):  # it is raised again if that value is ever asked for
                     value = other.job()
                     other.job = lambda value=value: value  # type: ignore[misc]

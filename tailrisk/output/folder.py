@@ -17,7 +17,7 @@ from tailrisk.distributions.saved import CannotBeSaved
 from tailrisk.errors import InputError
 from tailrisk.files import PathLike, holds, write_files
 from tailrisk.output.page import Page, Section
-from tailrisk.output.report import report_html
+from tailrisk.output.report import report_html, start_drawing
 from tailrisk.output.style import render
 from tailrisk.output.summary import paragraphs, summary_of
 from tailrisk.output.views import page_of
@@ -102,8 +102,8 @@ def write_folder(
     """Write all files, or none if anything fails, and return the path of the report."""
     report = folder / "report.html"
     study, own = _study(result, page.title_block, folder)
+    pictures = start_drawing(page)
     contents: dict[Path, str | bytes] = {
-        report: report_html(page, study),
         folder / "result.json": result.to_json(),
         **({} if own else {folder / "study.toml": study}),
         **{folder / name: model for name, model in _models(result).items() if model is not None},
@@ -120,6 +120,7 @@ def write_folder(
         for suffix in figure_formats:
             picture = render(figure, suffix, simulated=page.record.simulated)
             contents[folder / "figures" / f"{figure.name}.{suffix}"] = picture
+    contents[report] = report_html(page, study, pictures)
     # An input such as model.json may stand in the folder already, just as it would be written.
     changed = {path: content for path, content in contents.items() if not holds(path, content)}
     write_files(changed, inputs=[directory_of(result) / origin.path for origin in page.record.inputs])

@@ -4,6 +4,7 @@ import base64
 import platform
 import re
 from collections.abc import Callable, Mapping
+from functools import partial
 from importlib.metadata import version
 
 import jinja2
@@ -22,12 +23,21 @@ from tailrisk.spelling import flag_name
 from tailrisk.wording import exact
 
 MOST_ROWS = 400
+FEW_FIGURES = 10
+"""A second process draws so many before the first could load matplotlib and help."""
 LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib")
 
 
-def report_html(page: Page, study: str) -> str:
+def start_drawing(page: Page) -> dict[Figure, Callable[[], bytes]]:
+    """The pictures of a page, which a second core may draw meanwhile."""
+    return {
+        figure: drawing(figure, "svg", simulated=page.record.simulated, leave_there=place < FEW_FIGURES)
+        for place, figure in enumerate(page.figures())
+    }
+
+
+def report_html(page: Page, study: str, pictures: Mapping[Figure, Callable[[], bytes]]) -> str:
     """The report of a page. `study` is the text of the study file that repeats it."""
-    pictures = {figure: drawing(figure, "svg", simulated=page.record.simulated) for figure in page.figures()}
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("tailrisk.output"),
         autoescape=True,
@@ -42,8 +52,7 @@ def report_html(page: Page, study: str) -> str:
     software = [f"tailrisk {page.record.version}", f"Python {platform.python_version()}"]
     summary = summary_of(page)
     advice = [each for each in page.caveats if Point(each) not in summary.limits] + list(page.advice)
-    template, *_ = map(environment.get_template, ("report.html", "parts.html", "explorer.html"))
-    return template.render(
+    return environment.get_template("report.html").render(
         summary=summary,
         simulated=SIMULATED,
         accepted=page.accepted,
@@ -54,7 +63,10 @@ def report_html(page: Page, study: str) -> str:
         advised=bool(advice or page.record.warnings),
         sections=annex_sections(page, summary),
         record=page.record,
-        images=_images(pictures),
+        images={
+            figure: (place + 1, partial(_embedded, picture, place / len(pictures)))
+            for place, (figure, picture) in enumerate(pictures.items())
+        },
         settings=_settings(page.record),
         options=_options(page.record),
         software=software + [f"{name} {version(name)}" for name in LIBRARIES],
@@ -78,13 +90,9 @@ def _unbroken(text: str) -> Markup:
     return Markup(re.sub(r"(?<!\S)--[a-z][\w-]*|\d[\d.]*e-\d+", r"<span>\g<0></span>", str(escape(text))))
 
 
-def _images(pictures: Mapping[Figure, Callable[[], bytes]]) -> dict[Figure, tuple[int, str]]:
-    """The number and the embedded picture of each figure."""
-    images = {}
-    for index, (figure, picture) in enumerate(pictures.items()):
-        progress.announce("Drawing the figures", index / len(pictures))
-        images[figure] = (index + 1, base64.b64encode(picture()).decode())
-    return images
+def _embedded(picture: Callable[[], bytes], fraction: float) -> str:
+    progress.announce("Drawing the figures", fraction)
+    return base64.b64encode(picture()).decode()
 
 
 def _settings(record: Record) -> ReportTable:

@@ -183,9 +183,13 @@ def _shift(ax: Any, points: tuple[float, ...]) -> Any:
     return ScaledTranslation(points[0] / 72, points[1] / 72, ax.figure.dpi_scale_trans)
 
 
-def drawing(figure: Figure, file_format: str, *, simulated: bool = False) -> Deferred[bytes]:
+def drawing(
+    figure: Figure, file_format: str, *, simulated: bool = False, leave_there: bool = False
+) -> Deferred[bytes]:
     """`render`, which a second core may get on with meanwhile."""
-    return Deferred(partial(render, replace(figure, tables=()), file_format, simulated=simulated))
+    return Deferred(
+        partial(render, replace(figure, tables=()), file_format, simulated=simulated), leave_there=leave_there
+    )
 
 
 def render(figure: Figure, file_format: str, *, simulated: bool = False) -> bytes:
