@@ -53,14 +53,15 @@ def test_the_table_agrees_with_the_library_and_with_a_run_under_each_limit(light
 
 
 def test_the_verdict_says_what_it_assumes_and_the_saved_model_keeps_it(cli, light, tmp_path):
-    flags = ("--spacing", 100, "--passing-same", 0.1)
+    flags = ("--spacing", 100, "--passing-opposite", 0.1)
     outcome = cli("lateral", light[1], *flags, "--max-shape", 0, "--check")
     assert (
         outcome.status == 0 and "Assuming that the far tail" in outcome.out and "With no limit" in outcome.out
     )
     cli("export", light[1], "--max-shape", 0, "-o", tmp_path / "limited.json")
     assert json.loads((tmp_path / "limited.json").read_text())["max_shape"] == 0
-    again = tr.analyse("lateral", source=tmp_path / "limited.json", spacing=100)
+    routes = pd.DataFrame({"position_nm": [0, 500], "level": 350, "flow_per_hour": 1, "speed_kt": 480})
+    again = tr.analyse("system", source=tmp_path / "limited.json", routes=routes)
     assert again.basis == "bound" and "max-shape-not-applied" in [each.code for each in again.record.warnings]
 
 

@@ -29,10 +29,15 @@ def test_one_fit_cancels_draw_by_draw_and_two_fits_do_not(tmp_path):
     for name, seed in (("a", 0), ("b", 1)):
         sample = tr.Sample(tr.Laplace(1).rvs(2000, rng=seed), unit="NM")
         tr.fit_tails(sample, threshold=2).save(tmp_path / f"{name}.json")
-    path = study(tmp_path, "a.json", quieter="passing_same = 0.09", other='source = "b.json"')
-    _, quieter, other = tr.run_study(path).rows.itertuples()
-    assert (quieter.risk_ratio, quieter.risk_ratio_bound) == pytest.approx((0.9, 0.9))
-    assert quieter.ratio_verdict == "meets"
+    (tmp_path / "routes.csv").write_text(
+        "position_nm,level,flow_per_hour,speed_kt\n0,350,2,480\n20,350,2,480\n"
+    )
+    path = study(tmp_path, "a.json", lower="pz0 = 0.45", other='source = "b.json"')
+    options = '[options]\nroutes = "routes.csv"\npz0 = 0.5\ntls = 0.1\n'
+    path.write_text(path.read_text().replace(OPTIONS, options).replace('"lateral"', '"system"'))
+    _, lower, other = tr.run_study(path).rows.itertuples()
+    assert (lower.risk_ratio, lower.risk_ratio_bound) == pytest.approx((0.9, 0.9))
+    assert lower.ratio_verdict == "meets"
     # The true ratio is 1, but two samples of this size cannot show it to within a decade.
     assert other.risk_ratio_bound > 10 and other.ratio_verdict != "meets"
 

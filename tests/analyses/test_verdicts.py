@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import tailrisk as tr
 from tailrisk.findings.longitudinal import GAMMA_BUFFER_TOO_LIGHT, OPTIMISTIC_IS_HIGHER
 from tailrisk.findings.tails import SMALL_SAMPLE, TAIL_CUT_OFF
+from tailrisk.output.views import page_of
 from tailrisk.risk.verdict import Rule
 
 TLS = 5e-9
@@ -78,44 +79,25 @@ def gated_fit(gated):
 
 
 class TestFindingsOfData:
-    def test_a_gate_withholds_the_verdict_the_minimum_and_the_check(self, cli, gated, tmp_path):
-        flags = ("--spacing", 200, "--passing-same", 0.1, "--threshold", 0.5, "--out", tmp_path)
-        outcome = cli("lateral", gated, *flags, "--check")
-        assert outcome.status == 1 and f"--accept {GATE}" in outcome.out
-        row = pd.read_csv(tmp_path / "lateral.csv").iloc[0]
-        assert row.risk_bound < TLS and row.verdict == "inconclusive" and GATE in row.withheld_by.split()
-        assert '"minimum_spacing_nm": null' in (tmp_path / "result.json").read_text()
-
-    def test_a_study_accepts_it_with_a_reason(self, cli, gated_fit, tmp_path):
-        (tmp_path / "in.toml").write_text(
-            f'format_version = 2\nanalysis = "lateral"\n[options]\nsource = "{gated_fit.as_posix()}"\n'
-            f'spacing = 200\npassing_same = 0.1\naccept = {{ {GATE} = "Radar saw none, <b>ever</b>." }}\n'
+    def test_a_gate_withholds_the_verdict_and_the_minimum_of_its_own_route(self, gated_fit, tmp_path):
+        clean = tr.fit_tails(tr.Sample(tr.Laplace(0.1).rvs(5000, rng=1), unit="NM"), threshold=0.1)
+        clean.save(tmp_path / "clean.json")
+        result = tr.analyse(
+            "lateral", source=tmp_path / "clean.json", other=gated_fit, spacing=200, passing_same=0.1
         )
-        result = cli("run", tmp_path / "in.toml", "--json", "--check", "--out", tmp_path / "out").json
-        assert (result["verdict"], result["withheld_by"]) == ("meets", [])
-        assert result["accepted"] == [{"code": GATE, "reason": "Radar saw none, <b>ever</b>."}]
-        assert "Radar saw none, &lt;b&gt;ever" in (tmp_path / "out" / "report.html").read_text()
-        assert "Radar saw none" in (tmp_path / "out" / "study.toml").read_text()
+        assert result.rows["risk_bound"][0] < TLS and not result.meets
+        assert result.withheld_by == result.rows["withheld_by"][0] == (GATE,)
+        assert result.minimum_spacing_nm is None and result.minimum_spacing_if_accepted_nm < 200
+        assert result.withholding[0].message.startswith("Second route") and result.support.n < 3000
+        caveats = " ".join(page_of(result).caveats)
+        assert "clean.json: The largest error" in caveats and "gated.json: The largest error" in caveats
 
     def test_it_reaches_only_the_answers_that_rest_on_those_data(self, gated_fit, tmp_path):
-        rows = tr.analyse("compare", data=gated_fit, spec="rnp4", spacing=200, passing_same=0.1).rows
+        rows = tr.analyse("compare", data=gated_fit, spec="rnp4", spacing=200, passing_opposite=0.1).rows
         assert [GATE in codes for codes in rows["withheld_by"]] == [False] * 4 + [True] * 2
         routes = pd.DataFrame({"position_nm": [0, 200], "level": 350, "flow_per_hour": 2, "speed_kt": 480})
         assert tr.analyse("system", source=gated_fit, routes=routes).withheld_by == (GATE,)
         assert tr.analyse("system", source=gated_fit, routes=routes.assign(model="rnp4")).verdict == "meets"
-
-    def test_it_counts_on_the_second_route_and_each_route_has_its_caveats(self, cli, gated_fit, tmp_path):
-        tr.fit_tails(tr.Sample(tr.Laplace(0.1).rvs(5000, rng=1), unit="NM"), threshold=0.1).save(
-            tmp_path / "a.json"
-        )
-        flags = ("--other", gated_fit, "--spacing", 200, "--passing-same", 0.1, "--out", tmp_path / "out")
-        result = cli("lateral", tmp_path / "a.json", *flags, "--json").json
-        assert result["withheld_by"] == [GATE] and result["support"]["n"] < 3000
-        assert all(
-            each["message"].startswith("Second route") for each in result["warnings"] if each["code"] == GATE
-        )
-        report = (tmp_path / "out" / "report.html").read_text()
-        assert "a.json: The largest error" in report and "gated.json: The largest error" in report
 
     def test_an_unknown_code_is_refused(self, cli):
         outcome = cli("lateral", "rnp4", "--spacing", 30, "--accept", "gate-cut-tail")
@@ -142,6 +124,20 @@ class TestCrossSpeed:
     def test_a_stated_or_accepted_speed_stands(self, more):
         result = tr.analyse("lateral", **self.GIVEN, **more)
         assert result.meets and result.minimum_spacing_nm == result.minimum_spacing_if_accepted_nm
+
+    def test_a_study_fails_its_check_until_it_accepts_the_finding_with_a_reason(self, cli, tmp_path):
+        path = tmp_path / "in.toml"
+        text = 'format_version = 2\nanalysis = "lateral"\n[options]\n'
+        text += 'source = "rnav4"\nspacing = 22\npassing_same = 0.1\n'
+        path.write_text(text)
+        outcome = cli("run", path, "--check")
+        assert outcome.status == 1 and f"--accept {SPEED}" in outcome.out
+        path.write_text(f'{text}accept = {{ {SPEED} = "Measured, <b>twice</b>." }}\n')
+        result = cli("run", path, "--json", "--check", "--out", tmp_path / "out").json
+        assert (result["verdict"], result["withheld_by"]) == ("meets", [])
+        assert result["accepted"] == [{"code": SPEED, "reason": "Measured, <b>twice</b>."}]
+        assert "Measured, &lt;b&gt;twice" in (tmp_path / "out" / "report.html").read_text()
+        assert "Measured" in (tmp_path / "out" / "study.toml").read_text()
 
     def test_a_system_turns_at_the_speed_that_it_gives(self):
         routes = pd.DataFrame(
