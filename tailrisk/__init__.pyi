@@ -41,8 +41,8 @@ from .tails.fitting import fit_tails as fit_tails
 from .tails.gpd.fit import GPDFit as GPDFit
 from .tails.gpd.fit import fit_gpd as fit_gpd
 from .tails.gpd.fit import fit_gpd_many as fit_gpd_many
+from .tails.loading import load_model as load_model
 from .tails.result import TailFit as TailFit
-from .tails.saved import load_model as load_model
 from .tails.thresholds.selection import select_threshold as select_threshold
 from .tails.thresholds.stability import stability_scan as stability_scan
 

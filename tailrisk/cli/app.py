@@ -6,7 +6,6 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from contextvars import ContextVar
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -14,13 +13,12 @@ import typer
 from typer.core import TyperGroup
 
 from tailrisk.analyses.catalogue import QUESTIONS
-from tailrisk.cli.shared import OTHER_COMMANDS, new_app
+from tailrisk.cli.shared import OTHER_COMMANDS, new_app, owns_process
 from tailrisk.errors import InputError, TailriskWarning
 from tailrisk.spelling import spelled_as_flags
 from tailrisk.version import __version__
 
 BAD_INPUT = 2
-owns_process: ContextVar[bool] = ContextVar("owns_process", default=False)
 
 
 class LazyGroup(TyperGroup):

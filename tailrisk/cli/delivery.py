@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from tailrisk.analyses.study.title_block import TitleBlock
-from tailrisk.cli.app import owns_process
 from tailrisk.cli.second_core import second_core
+from tailrisk.cli.shared import owns_process
 from tailrisk.errors import InputError
 
 if TYPE_CHECKING:

@@ -1,8 +1,11 @@
 """What the top command and its subcommands share."""
 
+from contextvars import ContextVar
 from typing import Any
 
 import typer
+
+owns_process: ContextVar[bool] = ContextVar("owns_process", default=False)
 
 # Each of these has a Typer `app` in the module of its name.
 OTHER_COMMANDS = {

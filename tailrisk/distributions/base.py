@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from tailrisk import checks
 from tailrisk.arrays import FloatArray, FloatOrArray, Seed, elementwise
 from tailrisk.errors import InputError
-from tailrisk.files import PathLike
+from tailrisk.files import PathLike, write_file
 
 if TYPE_CHECKING:
     from scipy.stats.distributions import rv_frozen
@@ -119,7 +119,6 @@ class ErrorModel(ABC):
     def save(self, path: PathLike, *, unit: str | None = None) -> None:
         """Write the model as versioned JSON, which `load_model` reads. `unit` is recorded with it."""
         from tailrisk.distributions.saved import model_json
-        from tailrisk.files import write_file
 
         write_file(path, model_json(self, unit=unit))
 
@@ -159,6 +158,10 @@ class ErrorModel(ABC):
 
     @abstractmethod
     def _affine(self, factor: float, offset: float) -> "ErrorModel": ...
+
+    def _saved_fields(self) -> dict[str, Any] | None:
+        """Its entry in a saved file; None if no file can hold it."""
+        return None
 
     def _logcdf(self, x: FloatArray) -> FloatArray:
         return self._log_mass(np.full_like(x, -np.inf), x)

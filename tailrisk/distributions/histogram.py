@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -84,6 +85,9 @@ class Histogram(ErrorModel):
         middles, widths = (self._edges[1:] + self._edges[:-1]) / 2, np.diff(self._edges)
         mean = float(middles @ self.weights)
         return mean, float(((middles - mean) ** 2 + widths**2 / 12) @ self.weights)
+
+    def _saved_fields(self) -> dict[str, Any] | None:
+        return {"type": "histogram", "edges": list(self.edges), "weights": list(self.weights)}
 
     def _affine(self, factor: float, offset: float) -> "Histogram":
         order = 1 if factor > 0 else -1

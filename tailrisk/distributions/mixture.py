@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from tailrisk import checks
 from tailrisk.arrays import FloatArray
 from tailrisk.distributions.base import ErrorModel
+from tailrisk.distributions.saved import model_fields
 from tailrisk.distributions.scipy_bridge.model import from_scipy, is_scipy
 from tailrisk.errors import InputError
 from tailrisk.wording import number
@@ -79,6 +81,10 @@ class Mixture(ErrorModel):
         return mean, sum(
             weight * (variance + (part_mean - mean) ** 2) for weight, part_mean, variance in parts
         )
+
+    def _saved_fields(self) -> dict[str, Any] | None:
+        components = [model_fields(each) for each in self.components]
+        return {"type": "mixture", "weights": list(self.weights), "components": components}
 
     def _affine(self, factor: float, offset: float) -> "Mixture":
         return Mixture([model._affine(factor, offset) for model in self.components], self.weights)

@@ -1,6 +1,7 @@
 """The two conventional laws: Laplace (double exponential) and Gaussian."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -72,6 +73,9 @@ class Laplace(ErrorModel):
     def _moments(self) -> tuple[float, float]:
         return self.loc, 2 * self.scale**2
 
+    def _saved_fields(self) -> dict[str, Any] | None:
+        return {"type": "laplace", "scale": self.scale, "loc": self.loc}
+
     def _affine(self, factor: float, offset: float) -> "Laplace":
         return Laplace(abs(factor) * self.scale, factor * self.loc + offset)
 
@@ -121,6 +125,9 @@ class Gaussian(ErrorModel):
 
     def _moments(self) -> tuple[float, float]:
         return self.loc, self.sigma**2
+
+    def _saved_fields(self) -> dict[str, Any] | None:
+        return {"type": "gaussian", "sigma": self.sigma, "loc": self.loc}
 
     def _affine(self, factor: float, offset: float) -> "Gaussian":
         return Gaussian(abs(factor) * self.sigma, factor * self.loc + offset)

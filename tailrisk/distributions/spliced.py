@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from tailrisk.arrays import FloatArray
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.mixture import error_model
 from tailrisk.distributions.pareto import Tail, excess_at, log_density, log_survival
+from tailrisk.distributions.saved import model_fields
 from tailrisk.errors import InputError
 from tailrisk.wording import number
 
@@ -141,6 +143,13 @@ class Spliced(ErrorModel):
             return mean, np.inf
         spread = sum(rate * (variance + (tail_mean - mean) ** 2) for rate, tail_mean, variance in parts)
         return mean, float(masses @ (x - mean) ** 2) + spread
+
+    def _saved_fields(self) -> dict[str, Any] | None:
+        lower, upper = (
+            {"threshold": tail.threshold, "rate": tail.rate, "shape": tail.shape, "scale": tail.scale}
+            for tail in (self.lower, self.upper)
+        )
+        return {"type": "spliced", "lower": lower, "upper": upper, "core": model_fields(self.core)}
 
     def _affine(self, factor: float, offset: float) -> "Spliced":
         lower, upper = (

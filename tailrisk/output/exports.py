@@ -11,7 +11,7 @@ from tailrisk.analyses.export.run import Export
 from tailrisk.data.io.writing import csv_text, workbook_bytes
 from tailrisk.distributions.saved import FORMAT_VERSION
 from tailrisk.distributions.simple import Gaussian, Laplace
-from tailrisk.tails.saved import ModelFile
+from tailrisk.tails.loading import ModelFile
 from tailrisk.wording import cell, number, percent
 
 ENVELOPE_FORMAT, ENVELOPE_VERSION = "tailrisk-envelope", 1

@@ -9,7 +9,8 @@ from tailrisk.data.sample import Sample
 from tailrisk.findings.base import Finding, collect_findings, mute_findings
 from tailrisk.tails.core import Core
 from tailrisk.tails.far_clusters import FarCluster, find_clusters
-from tailrisk.tails.result import TailFit, as_release_1, with_clusters
+from tailrisk.tails.release_1 import as_release_1
+from tailrisk.tails.result import TailFit, with_clusters
 from tailrisk.tails.thresholds.scan import GIVEN, ThresholdScan
 from tailrisk.tails.warning_signs import check_clusters, check_pooling, check_tail
 

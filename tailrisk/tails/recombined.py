@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 from tailrisk.distributions.mixture import Mixture
 from tailrisk.distributions.uncertain import UncertainModel
+from tailrisk.files import PathLike, write_file
 from tailrisk.tails.result import TailFit, with_draws
+from tailrisk.tails.saved import recombined_json
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -17,6 +19,10 @@ class RecombinedFit(Mixture):
     def __init__(self, fits: Mapping[str, TailFit], shares: Mapping[str, float]) -> None:
         super().__init__([fits[name].model for name in shares], list(shares.values()))
         vars(self)["fits"] = {name: fits[name] for name in shares}
+
+    def save(self, path: PathLike, *, unit: str | None = None) -> None:
+        """Write the groups with their fits, in the unit that they have."""
+        write_file(path, recombined_json(self))
 
     @property
     def shares(self) -> dict[str, float]:

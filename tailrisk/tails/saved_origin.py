@@ -5,15 +5,10 @@ from typing import Any, Literal, Self
 
 from tailrisk.data.sample import Origin
 from tailrisk.distributions.saved import Saved
-from tailrisk.errors import DependenceWarning
-from tailrisk.findings.base import Finding, collect_findings, finding_types, mute_findings
-from tailrisk.findings.dependence import SERIAL_DEPENDENCE
-from tailrisk.tails.result import TailFit, scans_of
-from tailrisk.tails.warning_signs import check_saved_scans
+from tailrisk.findings.base import Finding, finding_types
 
 _NEGATED_IN_VERSION_1 = "gain, the negative of "
 """Format version 1 had no field `negated`, and began the name of the column with this."""
-_FIT_AGAIN = "Fit the data again, allowing for their dependence."
 
 
 class SavedFinding(Saved):
@@ -67,24 +62,3 @@ class SavedOrigin(Saved):
         )
         fields: dict[str, Any] = {"negated": negated, "doubts": tuple(each.build() for each in self.doubts)}
         return Origin(**dict(self) | fields)
-
-
-def findings_of(fit: TailFit) -> list[Finding]:
-    """The findings of a saved fit, with a code for each one that can withhold a verdict.
-
-    Format version 1 stored no codes. Those about the tails are found again from the values and facts that it
-    holds, and its only warning of the class `DependenceWarning` was of serial dependence.
-    """
-    if fit._release > 1 or any(each.code != "other" for each in fit.warnings):
-        return list(fit.warnings)
-    with mute_findings(), collect_findings() as found:
-        check_saved_scans(scans_of(fit), fit.unit, fit.origin, allow_end_point=fit.allow_end_point)
-    coded = {each.message: each for each in found if finding_types()[each.code].shortfall}
-    stored = [
-        replace(each, code=SERIAL_DEPENDENCE.code, bias="low", remedy=_FIT_AGAIN)
-        if each.kind == DependenceWarning.__name__
-        else each
-        for each in fit.warnings
-        if each.message not in coded
-    ]
-    return [*stored, *coded.values()]

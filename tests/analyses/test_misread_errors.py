@@ -9,7 +9,7 @@ from scipy import stats
 
 import tailrisk as tr
 from tailrisk.tails.exceedances.truncation import empty_middle, stops_abruptly
-from tailrisk.tails.saved_origin import findings_of
+from tailrisk.tails.loading import findings_of
 
 
 def codes(findings):

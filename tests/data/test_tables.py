@@ -20,7 +20,7 @@ from tailrisk.data.io.headers import header_unit
 from tailrisk.data.io.tables import read_table, stream_table
 from tailrisk.data.io.workbooks import extent
 from tailrisk.errors import DataWarning, InputError
-from tailrisk.tails.saved import is_model_file
+from tailrisk.tails.loading import is_model_file
 
 VALUES = [0.5, -1.25, 1234.5, 0.0]
 CLEAN = "flight,xtk_m\nA1,0.5\nB2,-1.25\nC3,1234.5\nD4,0\n"

@@ -5,7 +5,8 @@ from scipy import stats
 import tailrisk as tr
 from tailrisk.distributions.uncertain import UncertainModel
 from tailrisk.risk.bounds import overlap_draws
-from tailrisk.tails.result import as_release_1, with_draws
+from tailrisk.tails.release_1 import as_release_1
+from tailrisk.tails.result import with_draws
 
 WINGSPAN = 0.032
 

@@ -10,14 +10,14 @@ from tailrisk import Sample
 from tailrisk.tails.dependence.design_effect import cluster_effect, time_effect
 from tailrisk.tails.dependence.duplicates import find_duplicates
 from tailrisk.tails.dependence.effective_sample import EffectiveSample
-from tailrisk.tails.dependence.flights import Flights, flight_headers, weigh_reports
+from tailrisk.tails.dependence.flights import FlightLabels, flight_headers, weigh_reports
 
 seeded = np.random.default_rng
 
 
 def weighed(values, flights, **options):
     sample = Sample(values, columns={"flight": flights}, **options)
-    found = Flights.of(sample, "flight")
+    found = FlightLabels.of(sample, "flight")
     return weigh_reports(sample, found, cluster_effect(sample.values, found.codes))
 
 

@@ -11,7 +11,8 @@ from tailrisk.tails.multipart.parts import Parts
 from tailrisk.tails.multipart.sampler import importance_sample
 from tailrisk.tails.multipart.selection import _fisher
 from tailrisk.tails.multipart.shape_test import _profile
-from tailrisk.tails.result import as_release_1, far_tail_p_value, is_multipart, multipart_of, with_draws
+from tailrisk.tails.release_1 import as_release_1
+from tailrisk.tails.result import far_tail_p_value, is_multipart, multipart_of, with_draws
 
 WINGSPAN = 0.032
 TWO_PARTS = tr.Mixture([tr.Laplace(0.6), tr.Laplace(2.92)], [0.991, 0.009])

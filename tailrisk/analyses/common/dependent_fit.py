@@ -11,7 +11,8 @@ from tailrisk.errors import NotEnoughData
 from tailrisk.findings.base import collect_findings, mute_findings, warn, warn_again
 from tailrisk.findings.dependence import RUN_TOO_LONG, RUN_TOO_SHORT
 from tailrisk.tails.dependence.effective_sample import EffectiveSample
-from tailrisk.tails.result import TailFit, as_release_1, with_far_values
+from tailrisk.tails.release_1 import as_release_1
+from tailrisk.tails.result import TailFit, with_far_values
 
 RELEASE_1_RUN = "10min"
 AGREEMENT = 1.5
@@ -34,8 +35,14 @@ def _fit(fit: Fit, dependence: Dependence, options: TailOptions, log: Log) -> Ta
     Release 1 had no effective sample, so a study of format version 1 that needs one had a wrong result to correct.
     """
 
-    def as_asked(fitted: TailFit) -> TailFit:
-        return as_release_1(fitted) if options.release_1_methods else fitted
+    def as_asked(sample: Sample, **weight: float) -> TailFit:
+        if not options.release_1_methods:
+            return fit(sample, **weight)
+        with mute_findings():
+            fitted = as_release_1(fit(sample, **weight))
+        for finding in fitted.warnings:
+            warn_again(finding)
+        return fitted
 
     run = set_run(options)
     reports = dependence.effective.reports
@@ -53,11 +60,9 @@ def _fit(fit: Fit, dependence: Dependence, options: TailOptions, log: Log) -> Ta
                 "The tails are fitted to every exceedance, since risk depends on the time spent off track. The "
                 "bounds count each cluster of exceedances as one observation."
             )
-            return as_asked(fit(reports, extremal_index=index))
+            return as_asked(reports, extremal_index=index)
     log_dependence(dependence, log)
-    return (
-        as_asked(fit(reports)) if dependence.effective.is_whole else _fit_effective(fit, dependence.effective)
-    )
+    return as_asked(reports) if dependence.effective.is_whole else _fit_effective(fit, dependence.effective)
 
 
 def set_run(options: TailOptions) -> str | None:

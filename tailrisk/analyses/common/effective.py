@@ -24,7 +24,7 @@ from tailrisk.findings.dependence import (
 from tailrisk.tails.dependence.design_effect import TimeEffect, cluster_effect, time_effect
 from tailrisk.tails.dependence.duplicates import find_duplicates
 from tailrisk.tails.dependence.effective_sample import EffectiveSample
-from tailrisk.tails.dependence.flights import Flights, flight_headers, weigh_reports
+from tailrisk.tails.dependence.flights import FlightLabels, flight_headers, weigh_reports
 from tailrisk.tails.dependence.serial import check_serial, is_sorted
 from tailrisk.tails.dependence.thinning import one_per_flight
 from tailrisk.tails.dependence.time_series import time_series, written_duration
@@ -173,11 +173,11 @@ def _some(sample: Sample, rows: IntArray) -> Sample:
 
 def _by_flight(
     sample: Sample, columns: list[str], options: SampleOptions
-) -> tuple[Flights | None, EffectiveSample]:
+) -> tuple[FlightLabels | None, EffectiveSample]:
     """The flights that the user names, or the first of `columns` that shows dependence."""
     whole, named = EffectiveSample(sample, sample.size), _named(options)
     for column in columns:
-        flights = Flights.of(sample, column, blank_allowed=not named)
+        flights = FlightLabels.of(sample, column, blank_allowed=not named)
         if flights.count == sample.size or not flights.count:
             continue
         effect = cluster_effect(sample.values, flights.codes, all_large=sample.floor is not None)

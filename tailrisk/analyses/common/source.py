@@ -33,10 +33,10 @@ from tailrisk.findings.models import (
 )
 from tailrisk.spelling import spell
 from tailrisk.tails.groups.comparison import split_groups
+from tailrisk.tails.loading import findings_of, is_model_file, open_model
 from tailrisk.tails.recombined import RecombinedFit
 from tailrisk.tails.result import TailFit, sample_of, with_draws
-from tailrisk.tails.saved import fit_json, is_model_file, open_model, recombined_json
-from tailrisk.tails.saved_origin import findings_of
+from tailrisk.tails.saved import fit_json, recombined_json
 
 
 @dataclass(frozen=True, eq=False)

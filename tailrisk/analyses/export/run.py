@@ -33,9 +33,9 @@ from tailrisk.findings.risk import AIRCRAFT_SIZE
 from tailrisk.risk.aircraft import PRESETS
 from tailrisk.spelling import spell
 from tailrisk.tails.exceedances.side import TAILS, TailName
+from tailrisk.tails.loading import is_model_file, open_model
 from tailrisk.tails.recombined import RecombinedFit
 from tailrisk.tails.result import TailFit
-from tailrisk.tails.saved import is_model_file, open_model
 
 _TABLE_OPTIONS: dict[str, TableName] = {"at": "density", "spacing": "py", "separation": "q", "draws": "draws"}
 _ENVELOPES = ("laplace", "laplace-mixture", "fujita")

@@ -33,8 +33,8 @@ from tailrisk.risk.aircraft import PRESETS
 from tailrisk.risk.longitudinal.scaling import COMMON_AUTOCORRELATION, period_scaling
 from tailrisk.risk.overlap import lateral_overlap
 from tailrisk.spelling import spell, spelled_as
+from tailrisk.tails.loading import is_model_file, open_model
 from tailrisk.tails.result import TailFit
-from tailrisk.tails.saved import is_model_file, open_model
 
 UNEVEN_PERIODS = 0.2
 """The standard deviation, over the mean, from which the periods of a file are too unlike for one model."""

@@ -31,8 +31,8 @@ from tailrisk.risk.verdict import worst
 from tailrisk.spelling import spell
 from tailrisk.tails.exceedances.side import TAILS
 from tailrisk.tails.fitting import fit_tails
+from tailrisk.tails.loading import is_model_file, open_model
 from tailrisk.tails.result import TailFit, far_tail_p_value
-from tailrisk.tails.saved import is_model_file, open_model
 
 SHARES = 10.0 ** -np.arange(2, 7)
 """Counts are also taken where the model leaves these shares beyond."""

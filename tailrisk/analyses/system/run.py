@@ -34,7 +34,7 @@ from tailrisk.findings.risk import END_POINT_OR_UNDERFLOW, EQUATION_12, SOURCE_U
 from tailrisk.risk.aircraft import Aircraft
 from tailrisk.risk.lateral.system import PairRisk, Stream, pair_risks, total_bound, total_draws
 from tailrisk.risk.verdict import Judgement, Rule
-from tailrisk.tails.saved import is_model_file
+from tailrisk.tails.loading import is_model_file
 
 _PAIR_COLUMNS = (
     "level",

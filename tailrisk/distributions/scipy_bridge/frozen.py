@@ -1,16 +1,17 @@
 """An error model as a scipy distribution."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from scipy import stats
 
-from tailrisk.distributions.base import ErrorModel
+if TYPE_CHECKING:
+    from tailrisk.distributions.base import ErrorModel
 
 
 class _Bridge(stats.rv_continuous):
     """Hands every method to the model, so scipy never falls back on ``1 - cdf`` or on root finding."""
 
-    def __init__(self, model: ErrorModel, **settings: Any) -> None:
+    def __init__(self, model: "ErrorModel", **settings: Any) -> None:
         self.model = model
         super().__init__(**settings)
 
@@ -46,6 +47,6 @@ class _Bridge(stats.rv_continuous):
         return self.model.mean(), self.model.var(), None, None
 
 
-def frozen(model: ErrorModel) -> Any:
+def frozen(model: "ErrorModel") -> Any:
     low, high = model.support()
     return _Bridge(model, a=low, b=high, name="tailrisk").freeze()

@@ -136,6 +136,12 @@ class ScipyModel(ErrorModel):
             variance, nan=np.inf, posinf=np.inf
         )
 
+    def _saved_fields(self) -> dict[str, Any] | None:
+        if self.standard.name is None:
+            return None
+        named = {"name": self.standard.name, "shapes": list(self.standard.shapes)}
+        return {"type": "scipy", **named, "factor": self.factor, "offset": self.offset}
+
     def _affine(self, factor: float, offset: float) -> "ScipyModel":
         return replace(self, factor=factor * self.factor, offset=factor * self.offset + offset)
 

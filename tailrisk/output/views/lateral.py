@@ -17,7 +17,7 @@ from tailrisk.output.views.common import events, evidence, far_tail, verdicts
 from tailrisk.output.views.common.columns import filled
 from tailrisk.output.views.common.surveillance import with_surveillance
 from tailrisk.output.views.tails.diagnostics import diagnostic_sections
-from tailrisk.output.views.tails.explorer import Answers
+from tailrisk.output.views.tails.explorer import ThresholdAnswers
 from tailrisk.spelling import spell
 from tailrisk.wording import listing, number, percent, rough
 
@@ -57,7 +57,7 @@ def spacing_page(result: SpacingResult, *, title: str, overlap: str, notes: Sequ
         sections.insert(0, events.section(result.operational, rolling, result.axis.lane, result.axis.unit))
     if settling := _settling(result):
         sections.insert(0, Section("What would settle it", settling))
-    answers = None if result.sweep is None else Answers(result.sweep, _headings(result.axis))
+    answers = None if result.sweep is None else ThresholdAnswers(result.sweep, _headings(result.axis))
     for fit, prefix in ((result.fit, ""), (result.other_fit, "other_")):
         if fit is not None:
             sections += diagnostic_sections(fit, prefix=prefix, answers=answers)

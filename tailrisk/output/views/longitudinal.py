@@ -14,7 +14,7 @@ from tailrisk.output.views.common import evidence, far_tail, verdicts
 from tailrisk.output.views.common.columns import filled
 from tailrisk.output.views.data.pairs import pair_sections
 from tailrisk.output.views.tails.diagnostics import diagnostic_sections
-from tailrisk.output.views.tails.explorer import Answers
+from tailrisk.output.views.tails.explorer import ThresholdAnswers
 from tailrisk.spelling import spell
 from tailrisk.wording import listing, number, percent, rough
 
@@ -44,7 +44,7 @@ def view(result: LongitudinalResult) -> Page:
             result.fit,
             only=[result.study.judged.loss_tail],
             opening=[_fitted_values(result)],
-            answers=None if result.sweep is None else Answers(result.sweep, _ANSWER),
+            answers=None if result.sweep is None else ThresholdAnswers(result.sweep, _ANSWER),
         )
     return Page(
         title=f"Time separation: {result.source}",

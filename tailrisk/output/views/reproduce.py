@@ -80,7 +80,9 @@ def _plot(counts: ReportTable, ax: "Axes") -> None:
 def _headline(cases: pd.DataFrame) -> ReportTable:
     """Mismatches come first, so that no limit on the rows shown can hide one."""
     ordered = cases.sort_values("status", key=lambda status: status != "mismatch", kind="stable")
-    headings = {"id": "Case"} | {name: heading for name, heading in _HEADINGS.items() if name != "what"}
+    headings = {"id": "PublishedFigure"} | {
+        name: heading for name, heading in _HEADINGS.items() if name != "what"
+    }
     return ReportTable("cases", "Every figure. The sections below say what each one is.", ordered, headings)
 
 

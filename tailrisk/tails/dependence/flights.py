@@ -31,7 +31,7 @@ HIGHER_SHARE, STANDARD_ERRORS = 1.1, 2.5
 
 
 @dataclass(frozen=True, eq=False)
-class Flights:
+class FlightLabels:
     """The flight of each row. A row without a label counts as a part of a flight of average length."""
 
     column: str
@@ -43,7 +43,7 @@ class Flights:
     """The number of rows without a label."""
 
     @classmethod
-    def of(cls, sample: Sample, column: str, *, blank_allowed: bool = False) -> "Flights":
+    def of(cls, sample: Sample, column: str, *, blank_allowed: bool = False) -> "FlightLabels":
         codes, labels = label_codes(sample, column)
         if not (labels.size or blank_allowed):
             raise InputError(
@@ -78,7 +78,7 @@ def flight_headers(names: Iterable[str]) -> list[str]:
     return [name for pattern in HEADERS for name in names if re.fullmatch(pattern, key(name))]
 
 
-def weigh_reports(sample: Sample, flights: Flights, design_effect: float) -> EffectiveSample:
+def weigh_reports(sample: Sample, flights: FlightLabels, design_effect: float) -> EffectiveSample:
     """All reports, with the flight as the unit of uncertainty. `design_effect` is that of `cluster_effect`.
 
     Either each flight counts once, or each report does. The two differ where flights of unequal length err
@@ -88,7 +88,7 @@ def weigh_reports(sample: Sample, flights: Flights, design_effect: float) -> Eff
 
     >>> errors = np.random.default_rng(0).laplace(size=1_000).repeat(5)
     >>> sample = Sample(errors, columns={"flight": np.arange(5_000) // 5})
-    >>> weigh_reports(sample, Flights.of(sample, "flight"), 5.0).sample.size
+    >>> weigh_reports(sample, FlightLabels.of(sample, "flight"), 5.0).sample.size
     1000
     """
     values, weights = sample.values, flights.weights

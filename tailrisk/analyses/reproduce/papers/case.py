@@ -10,7 +10,7 @@ Status = Literal["matched", "mismatch", "misprint", "unpublished"]
 
 
 @dataclass(frozen=True)
-class Case:
+class PublishedFigure:
     """A figure as a paper prints it, the value computed here, and how the two compare.
 
     ``published`` is text, so that it keeps the digits that were printed.
@@ -52,7 +52,7 @@ class Paper:
         *,
         rel: float = 0.0,
         reason: str = "",
-    ) -> Case:
+    ) -> PublishedFigure:
         """A figure that must agree to its printed digits, or else is a mismatch.
 
         ``rel`` allows more where the paper's inputs are rounded; ``reason`` then says why.
@@ -71,7 +71,7 @@ class Paper:
         corrected: str,
         reason: str,
         rel: float = 0.0,
-    ) -> Case:
+    ) -> PublishedFigure:
         """A figure that the paper's own inputs contradict.
 
         The computed value must agree with ``corrected``, so a misprint cannot hide a fault here.
@@ -82,7 +82,9 @@ class Paper:
 
     def unpublished(
         self, name: str, what: str, published: str, *, reason: str, computed: float | None = None
-    ) -> Case:
+    ) -> PublishedFigure:
         """A figure that rests on data the paper does not give; ``computed`` is the nearest one."""
         value = None if computed is None else float(computed)
-        return Case(f"{self.key}-{name}", self.title, what, published, value, "unpublished", reason)
+        return PublishedFigure(
+            f"{self.key}-{name}", self.title, what, published, value, "unpublished", reason
+        )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tailrisk.analyses.compare.assumptions import table_columns
-from tailrisk.analyses.reproduce.papers.case import Case, Paper
+from tailrisk.analyses.reproduce.papers.case import Paper, PublishedFigure
 from tailrisk.distributions.specifications import Specification
 from tailrisk.distributions.uncertain import UncertainModel
 from tailrisk.risk.aircraft import PRESETS
@@ -50,11 +50,11 @@ _FIT = (
 )
 
 
-def cases() -> list[Case]:
+def cases() -> list[PublishedFigure]:
     return [*_table_2(), *_offsets(), *_fit()]
 
 
-def _table_2() -> list[Case]:
+def _table_2() -> list[PublishedFigure]:
     found = []
     for column, (title, model) in enumerate(table_columns(RNP4, rounded=True).items()):
         values = np.exp(log_convolution(model, list(_TABLE_2)))
@@ -71,7 +71,7 @@ def _table_2() -> list[Case]:
     return found
 
 
-def _offsets() -> list[Case]:
+def _offsets() -> list[PublishedFigure]:
     route = Route(UncertainModel.assumed(RNP4.model()))
     pair = RoutePair(route, route, PRESETS["nopac"].aircraft.wingspan, worst_slop=True)
     return [
@@ -85,7 +85,7 @@ def _offsets() -> list[Case]:
     ]
 
 
-def _fit() -> list[Case]:
+def _fit() -> list[PublishedFigure]:
     reason = "It rests on a year of radar data from NOPAC route R220, which is not published."
     return [
         PAPER.unpublished(f"gpd-{name}", f"Section 4.2: {what}", published, reason=reason)

@@ -1,6 +1,6 @@
 """Mori, Safety Analysis for Reduction of Longitudinal Time Separation Minima on Oceanic Routes."""
 
-from tailrisk.analyses.reproduce.papers.case import Case, Paper
+from tailrisk.analyses.reproduce.papers.case import Paper, PublishedFigure
 from tailrisk.tails.groups.association import abnormal_test
 
 PAPER = Paper("mori", "Mori, time separation on oceanic routes")
@@ -16,7 +16,7 @@ _RISKS = {
 }
 
 
-def cases() -> list[Case]:
+def cases() -> list[PublishedFigure]:
     risks = [
         PAPER.unpublished(
             f"{name}-{airspace.lower()}",

@@ -1,6 +1,6 @@
 """NATS (2012), Collision Risk Estimates under Reduced Longitudinal Separation Minimum Operations."""
 
-from tailrisk.analyses.reproduce.papers.case import Case, Paper
+from tailrisk.analyses.reproduce.papers.case import Paper, PublishedFigure
 from tailrisk.distributions.simple import Laplace
 from tailrisk.risk.aircraft import PRESETS
 from tailrisk.risk.longitudinal.collision import closing_speed, longitudinal_overlap, longitudinal_risk
@@ -12,7 +12,7 @@ MINIMUM, AT_RISK = 5, 18 + 9
 PY0, PZ0 = 0.1172, 0.48
 
 
-def cases() -> list[Case]:
+def cases() -> list[PublishedFigure]:
     scale, closing = autoregressive_scale(MINIMUM, AT_RISK, speed=480), closing_speed(MINIMUM, AT_RISK)
     overlap = longitudinal_overlap(Laplace(scale), GammaSeparations(MINIMUM, 2, 1))
     risk = longitudinal_risk(overlap, period=AT_RISK, closing_speed=closing, py0=PY0, pz0=PZ0, aircraft="nat")

@@ -1,6 +1,6 @@
 """NATS (2012), Longitudinal Collision Risk Estimates under the NAT RLongSM Operational Trial."""
 
-from tailrisk.analyses.reproduce.papers.case import Case, Paper
+from tailrisk.analyses.reproduce.papers.case import Paper, PublishedFigure
 from tailrisk.distributions.words import parse_model
 from tailrisk.risk.longitudinal.collision import closing_speed, longitudinal_overlap, longitudinal_risk
 from tailrisk.risk.longitudinal.scaling import period_scaling
@@ -27,7 +27,7 @@ def _risk(
     return longitudinal_risk(overlap, period=at_risk, closing_speed=closing, py0=py0, pz0=pz0, aircraft="nat")
 
 
-def cases() -> list[Case]:
+def cases() -> list[PublishedFigure]:
     risks = [
         ("risk", "Baseline risk", "1.07e-12", _risk()),
         ("delay-9", "Table 5-1: a delay of 9 min", "3.96e-11", _risk(delay=9)),
@@ -51,7 +51,7 @@ def cases() -> list[Case]:
     return [PAPER.matched(*each) for each in (*risks, *speeds, *scales)] + _unpublished(factor)
 
 
-def _unpublished(factor: float) -> list[Case]:
+def _unpublished(factor: float) -> list[PublishedFigure]:
     ratio = (period_scaling(PERIOD, PERIOD + 4, autocorrelation=0.974) / factor) ** 2
     fits = [
         ("fit-laplace", "Section 4.2.1: the fitted Laplace scale", "0.12"),

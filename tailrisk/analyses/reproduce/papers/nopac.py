@@ -2,7 +2,7 @@
 
 import math
 
-from tailrisk.analyses.reproduce.papers.case import Case, Paper
+from tailrisk.analyses.reproduce.papers.case import Paper, PublishedFigure
 from tailrisk.distributions.simple import Laplace
 from tailrisk.risk.longitudinal.collision import closing_speed, longitudinal_overlap, longitudinal_risk
 from tailrisk.risk.longitudinal.scaling import period_scaling
@@ -24,7 +24,7 @@ def _separations() -> ObservedSeparations:
     return ObservedSeparations(list(rows), counts=list(rows.values()))
 
 
-def cases() -> list[Case]:
+def cases() -> list[PublishedFigure]:
     half, table = SEGMENT / 2, _separations()
     factor = period_scaling(SEGMENT, half)
     whole_speed, half_speed = (closing_speed(MINIMUM, time, convention="nopac") for time in (SEGMENT, half))
@@ -62,7 +62,7 @@ def cases() -> list[Case]:
     ]
 
 
-def _unpublished() -> list[Case]:
+def _unpublished() -> list[PublishedFigure]:
     lines = "The fitted lines (equations 9 to 14) and the pairs behind them are not available."
     routes = "The route's mean and standard deviation (equations 22 to 25) are not available."
     return [

@@ -13,7 +13,7 @@ from tailrisk.analyses.common.tail_summary import TailSummary
 from tailrisk.deferred import when_read
 from tailrisk.output.page import Block, Figure, ReportTable, Section, titled
 from tailrisk.output.plots import tails as plots
-from tailrisk.output.views.tails.explorer import Answers, explorer
+from tailrisk.output.views.tails.explorer import ThresholdAnswers, explorer
 from tailrisk.tails.symmetry import ASYMMETRIC
 from tailrisk.wording import number, percent
 
@@ -60,7 +60,7 @@ def diagnostic_sections(
     only: Sequence[str] = ("lower", "upper"),
     with_table: bool = True,
     opening: Sequence[Block] = (),
-    answers: Answers | None = None,
+    answers: ThresholdAnswers | None = None,
     more_conventional: Sequence[Block] = (),
 ) -> list[Section]:
     """`prefix` tells apart the files and titles of a second fit. `only` names the tails to draw.

@@ -19,14 +19,16 @@ from tailrisk.wording import listing, number, percent
 
 
 @dataclass(frozen=True)
-class Answers:
+class ThresholdAnswers:
     """What an analysis would answer at each stop, and how to show it."""
 
     sweep: Sweep
     headings: dict[str, str]
 
 
-def explorer(fit: Diagnostics, tails: Mapping[str, TailSummary], answers: Answers | None) -> list[Explorer]:
+def explorer(
+    fit: Diagnostics, tails: Mapping[str, TailSummary], answers: ThresholdAnswers | None
+) -> list[Explorer]:
     """One for the `tails` that are shown; none if there is only one threshold."""
     scans = [tail.scan for tail in (fit.lower, fit.upper) if tail is not None]
     stops = stops_of(scans)
@@ -81,7 +83,7 @@ def _fits(
     return ReportTable("explored", caption, pd.DataFrame(rows, columns=names))
 
 
-def _answer(rows: pd.DataFrame | None, answers: Answers | None) -> list[ReportTable]:
+def _answer(rows: pd.DataFrame | None, answers: ThresholdAnswers | None) -> list[ReportTable]:
     if answers is None or rows is None:
         return []
     headings = dict(answers.headings)
