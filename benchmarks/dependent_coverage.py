@@ -1,7 +1,7 @@
 """How often the 95% bound covers a true tail share of 0.3%, and a true Py of 1e-9, when the reports are dependent.
 
 All data are simulated. Each design has a known distribution of the error at a random moment of flight. Prints a
-Markdown table, and exits with 1 if a design is covered less than 90% of the time. About 15 minutes on one core.
+Markdown table, and exits with 1 if a design is covered less than 90% of the time. About 5 minutes on one core.
 """
 
 import argparse
