@@ -20,7 +20,7 @@ ALTITUDES_OFF_LEVELS = FindingType(
 CLASS_LEFT_OUT = FindingType(
     "class-left-out",
     AssumptionWarning,
-    "{count:,} passes of the class {name!r} were left out as cleared. A navigation error can have the same shape, "
+    "Passes of the class {name!r} left out as cleared: {count:,}. A navigation error can have the same shape, "
     "and any among them is missing from the sample.",
     "Check them against the records of clearances, or of reported errors.",
     bias="low",
@@ -28,7 +28,7 @@ CLASS_LEFT_OUT = FindingType(
 CLEARANCES_UNUSED = FindingType(
     "clearances-unused",
     DataWarning,
-    "{count:,} rows of {file} match no pass, such as that for {example}.",
+    "Rows of {file} that match no pass: {count:,}, such as that for {example}.",
     "Check their names and times.",
     bias="high",
 )
@@ -85,8 +85,8 @@ LEGS_LEFT_OUT = FindingType(
 LEGS_LOST = FindingType(
     "legs-lost",
     DataWarning,
-    "{count:,} passes flew along a route but could not be used ({reasons}), so traffic figures from this table "
-    "will be too low.",
+    "Passes that flew along a route but could not be used: {count:,} ({reasons}). Traffic figures from this "
+    "table will be too low.",
     "The table of rejected passes marks them as lost.",
     bias="low",
 )
@@ -160,8 +160,8 @@ PAIRS_OFF_LEVELS = FindingType(
 PASSES_BEYOND_GATE = FindingType(
     "passes-beyond-gate",
     DataWarning,
-    "{count:,} passes were too far off the route for the gate of {gate:unit} or its corridor, and are not in the "
-    "sample. Any that was not cleared to be there is among the largest errors.",
+    "Passes left out of the sample as too far off for the gate of {gate:unit} or its corridor: {count:,}. "
+    "Any that was not cleared to be there is among the largest errors.",
     "Check the table of rejected passes. Extract again, with the cleared flights listed and a gate that keeps "
     "the others.",
     bias="low",
@@ -170,8 +170,7 @@ PASSES_BEYOND_GATE = FindingType(
 PASSES_LOST = FindingType(
     "passes-lost",
     DataWarning,
-    "{count:,} passes flew along a route but could not be measured ({reasons}). They were up to {largest:.3g} NM "
-    "off.",
+    "Passes that flew along a route but could not be measured: {count:,} ({reasons}), up to {largest:.3g} NM off.",
     "The table of rejected passes marks them as lost.",
     bias="either",
 )
@@ -249,8 +248,8 @@ TAIL_OF_DIRECTS = FindingType(
 TANGLED_TRACKS = FindingType(
     "tangled-tracks",
     DataWarning,
-    "{count:,} tracks have many positions where their aircraft cannot have been. These were not used, so if they "
-    "are of another aircraft, its flight is missing.",
+    "Tracks with many positions where their aircraft cannot have been: {count:,}. Those positions were not used, "
+    "so if they are of another aircraft, its flight is missing.",
     "Check the times, and that each flight has its own identifier.",
     bias="low",
 )
