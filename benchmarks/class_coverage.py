@@ -25,7 +25,7 @@ CASES = (
 
 
 def ratios(words, replicates):
-    """The bound over the true Py, from the classes and from the values themselves."""
+    """The bound over the true Py, from the classes and from the values; and whether the open class is empty."""
     model, rng, found = tr.parse_model(words), np.random.default_rng(0), []
     true = tr.lateral_overlap(model, SPACING, WINGSPAN)
     for _ in range(replicates):
@@ -33,23 +33,27 @@ def ratios(words, replicates):
         table = tr.Sample.from_classes(EDGES, np.histogram(sizes, EDGES)[0], absolute=True)
         fits = (tr.fit_tails(each) for each in (table, tr.Sample(sizes, absolute=True)))
         found.append([tr.lateral_overlap_bound(fit, SPACING, WINGSPAN) / true for fit in fits])
+        found[-1].append(sizes.max() < EDGES[-2])
     return np.array(found).T
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=60)
+    parser.add_argument("--replicates", type=int, default=40)
     replicates, worst = parser.parse_args().replicates, 1.0
     warnings.simplefilter("ignore", tr.TailriskWarning)
     print(
-        "| errors | coverage, classes | median bound / truth | coverage, exact values | median bound / truth |"
+        "| errors | coverage, classes | bound / truth | coverage, exact | bound / truth | missed, no warning |"
     )
-    print("|---|--:|--:|--:|--:|")
+    print("|---|--:|--:|--:|--:|--:|")
     for words in CASES:
         found = ratios(words, replicates)
         worst = min(worst, np.mean(found[0] >= 1))
-        cells = (f"{np.mean(each >= 1):.0%} | {np.median(each):,.1f}" for each in found)
-        print(f"| `{words}` | {' | '.join(cells)} |", flush=True)
+        cells = (f"{np.mean(each >= 1):.0%} | {np.median(each):,.1f}" for each in found[:2])
+        print(
+            f"| `{words}` | {' | '.join(cells)} | {np.mean((found[0] < 1) & (found[2] > 0)):.0%} |",
+            flush=True,
+        )
     return int(worst < LEAST)
 
 

@@ -19,9 +19,9 @@ _FORMS = [
         rf"{_LOW} (?:<=|(?P<above><)) {_NAME} (?:<=|(?P<below><)) {_HIGH}",
         rf"{_LOW} 以上 {_HIGH} (?:以下|(?P<below>未満))",
         rf"{_LOW} (?P<onwards>[-~])",
-        rf"(?:{_NAME} >=|at least|from|ab|{_NAME} {_ABOVE}) {_LOW}",
+        rf"(?:{_NAME} >=|at least|from|ab\s|{_NAME} {_ABOVE}) {_LOW}",
         rf"{_LOW} (?:\+|以上|(?:and|or|&) (?:more|over|above|greater|up)|und mehr|et plus)",
-        rf"(?:{_NAME} <=|at most|up to|bis|~|{_NAME} {_BELOW}) {_HIGH}",
+        rf"(?:{_NAME} <=|at most|up to|bis\s|~|{_NAME} {_BELOW}) {_HIGH}",
         rf"{_HIGH} (?:以下|(?P<below>未満)|(?:and|or|&) (?:less|under|below))",
         rf"(?P<low>(?P<high>{_NUMBER}))",
     )

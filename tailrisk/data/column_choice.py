@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailrisk.arrays import FloatArray
-from tailrisk.data.frequency_tables import holds_classes, upper_limits
+from tailrisk.data.frequency_tables import holds_classes, read_classes, upper_limits
 from tailrisk.data.io.headers import header_unit, key, words
 from tailrisk.data.io.tables import GATE, SIMULATED, Table
 from tailrisk.data.units import Dimension, dimension_of
@@ -43,8 +43,13 @@ def choose_column(table: Table, taken: set[str], expect: Dimension | None) -> st
         candidates = [name for name in candidates if not _is_share(table, name, counted[0])]
     if classes := [name for name in others if _lists_classes(table, name, counted=bool(counted))]:
         beside = {*classes, *(upper_limits(table, name) for name in classes)}
-        # Only a column with a unit of its own could be meant in place of the classes.
-        rivals = [name for name in candidates if name not in beside and dimension_of(header_unit(name) or "")]
+        # Beside one row for each class, only a column with a unit of its own could be meant in their place.
+        repeated = 2 * table.labels(classes[0])[1].size <= len(table)
+        rivals = [
+            name
+            for name in candidates
+            if name not in beside and (repeated or dimension_of(header_unit(name) or ""))
+        ]
         candidates = classes + [name for name in rivals if not _MIDDLES.intersection(words(name))]
     if not candidates and len(others) == 1:
         candidates = others if holds_classes(table, others[0]) else meant
@@ -69,10 +74,18 @@ def choose_column(table: Table, taken: set[str], expect: Dimension | None) -> st
 
 
 def _lists_classes(table: Table, name: str, *, counted: bool) -> bool:
-    """Whether a column holds the classes of a frequency table, and not a band that each observation is in."""
+    """Whether a column holds the classes of a frequency table, and not a band or a code for each observation."""
     if upper_limits(table, name):
         return counted
-    return holds_classes(table, name) and (counted or 2 * table.labels(name)[1].size >= len(table))
+    if not holds_classes(table, name):
+        return False
+    if counted:
+        return True
+    try:
+        read_classes(table, name, sizes=False)
+    except InputError:
+        return False
+    return 2 * table.labels(name)[1].size >= len(table)
 
 
 def _is_share(table: Table, name: str, counts: str) -> bool:

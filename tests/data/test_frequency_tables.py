@@ -128,3 +128,15 @@ def test_negative_numbers_are_no_classes(read, negative):
         -3.5,
         0.5,
     ]
+
+
+@pytest.mark.parametrize("names", ["AB1 AB2 AB3", "1-12 1-13 2-14"])
+def test_names_of_flights_are_no_classes(read, names):
+    assert (
+        read("flight,offset\n" + "".join(f"{name},0.5\n" for name in names.split())).origin.column == "offset"
+    )
+
+
+def test_repeated_bands_do_not_displace_the_values(read):
+    with pytest.raises(InputError, match="'levels', 'offset'"):
+        read("levels,offset,n\n" + "290-330,0.5,3\n340-410,-1,4\n" * 5)
