@@ -16,7 +16,8 @@ from tailrisk.risk.verdict import VERDICTS
 from tailrisk.wording import brief, is_short, number
 
 MOST_ROWS = 12
-FIRST_PAGE_LINES, LINES = 22, 46
+FIGURE_LINES = 18
+FIRST_PAGE_LINES, LINES = 25, 46
 """The room for text and rows beside the title and the figure, and then on the second page."""
 LINE_LENGTH = 95
 FEWEST_ASSUMPTIONS = 5
@@ -82,7 +83,11 @@ def summary_of(page: Page) -> Summary:
     rows = 0 if headline is None else min(len(headline.frame), MOST_ROWS)
     first_page = _lines([page.question, page.background, answer, block.conclusion or ""]) + 3 * rows // 2
     # What can make the risk too low is never cut, so the assumptions and the other limits make way for it.
-    room = LINES - _lines([data, *map(str, (*points, *grave))]) - max(0, first_page - FIRST_PAGE_LINES)
+    room = (
+        LINES
+        - _lines([data, *map(str, (*points, *grave))])
+        - (max(FIGURE_LINES, first_page - FIRST_PAGE_LINES) if first_page > FIRST_PAGE_LINES else 0)
+    )
     assumed = [replace(each, basis=_without_folders(each.basis, record)) for each in assumptions_of(page)]
     assumptions = _assumptions_within(assumed, room - min(_lines(map(str, others)), 2 * room // 3))
     room -= 0 if assumptions is None else _table_lines(assumptions.frame)

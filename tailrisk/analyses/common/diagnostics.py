@@ -23,7 +23,7 @@ from tailrisk.distributions.base import ErrorModel
 from tailrisk.progress import announce
 from tailrisk.tails.exceedances.side import TAILS
 from tailrisk.tails.fitting import median_of
-from tailrisk.tails.result import TailFit, core_of, scans_of, with_draws
+from tailrisk.tails.result import TailFit, core_of, is_multipart, scans_of, with_draws
 from tailrisk.tails.symmetry import Symmetry, check_symmetry
 from tailrisk.tails.thresholds.scan import AUTO, GIVEN, ThresholdScan
 from tailrisk.tails.thresholds.selection import METHOD_NAMES
@@ -57,6 +57,8 @@ class Diagnostics(Lazy):
     groups: Groups | None
     core: pd.DataFrame | None = internal()
     label: str = internal()
+    multipart: bool = internal()
+    """Whether risks come from the fit of several parts, and not from the single tails described here."""
     threshold_factor: float | None = internal()
     """What turns a threshold into the file's unit and sign, as the option takes it. None without the data."""
     confidence: float
@@ -109,6 +111,7 @@ def diagnose(
         else None,
         threshold_factor=None if sample is None else sign / file_unit_factor(sample),
         label=source.label,
+        multipart=fit is not None and is_multipart(fit),
         confidence=options.confidence,
     )
 
@@ -128,12 +131,13 @@ def _comparison(
     }
     uncertain = with_draws(fit, confidence) if fit else None
     conventional, counts = (None, None) if sample is None else _compare(sample, laws, fit)
+    in_tails = beside | ({"model": fit.model} if fit and is_multipart(fit) else {})
     return {
         "symmetry": _symmetry(sample, scans) if sample and len(scans) == 2 else None,
         "conventional": conventional,
         "tail_counts": counts,
         "core": fit and _core_table(fit, beside),
-        **{scan.side.tail: curves_of(scan.fit, beside, uncertain, confidence) for scan in scans},
+        **{scan.side.tail: curves_of(scan.fit, in_tails, uncertain, confidence) for scan in scans},
     }
 
 

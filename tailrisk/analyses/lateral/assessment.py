@@ -29,7 +29,7 @@ from tailrisk.risk.verdict import worst
 from tailrisk.tails.result import is_multipart
 
 CURVE_POINTS = 14
-MOST_FOLLOWED = 4
+MOST_FOLLOWED = 3
 """Of more spacings than this, only two are followed from threshold to threshold."""
 
 

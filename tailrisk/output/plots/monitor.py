@@ -7,6 +7,7 @@ from tailrisk.output.style import BLUE, GREY, INK, ORANGE, RED, axes_or_new, log
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 
 def plot_monitoring(result: MonitorResult, *, ax: "Axes | None" = None) -> "Axes":
@@ -49,5 +50,20 @@ def plot_monitoring(result: MonitorResult, *, ax: "Axes | None" = None) -> "Axes
         )
     log_axis(ax, [least, max(curve["share_bound"].max(), curve["allowed"].max())])
     ax.set(xlabel=f"distance ({result.unit})", ylabel="share of errors beyond")
+    ax.legend()
+    return ax
+
+
+def plot_criteria(criteria: "DataFrame", *, ax: "Axes | None" = None) -> "Axes":
+    """The observed share of each criterion, its upper bound and what is allowed."""
+    ax, places = axes_or_new(ax), range(len(criteria))
+    ax.plot(
+        criteria["share"].where(criteria["share"] > 0), places, "o", color=INK, ms=6, label="observed, if any"
+    )
+    ax.plot(criteria["share_bound"], places, "o", color=BLUE, mfc="white", ms=6, label="upper bound")
+    ax.plot(criteria["allowed"], places, "|", color=RED, ms=18, mew=2, label="allowed")
+    log_axis(ax, criteria[["share", "share_bound", "allowed"]].to_numpy(dtype=float).ravel(), axis="x")
+    ax.set_yticks(places, criteria["criterion"])
+    ax.set(xlabel="share of errors", ylim=(len(criteria) - 0.5, -0.5))
     ax.legend()
     return ax

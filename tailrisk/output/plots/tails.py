@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 QUANTITIES = {"shape": "shape", "modified_scale": "modified scale", "mean_excess": "mean excess"}
 LAWS = {
+    "model": ("model for risk", PURPLE, "-"),
     "gpd": ("generalized Pareto", BLUE, "-"),
     "laplace": ("double exponential", ORANGE, "--"),
     "gaussian": ("Gaussian", GREEN, "-."),
@@ -118,9 +119,8 @@ def plot_survival(tail: Plottable, *, unit: str | None = None, ax: "Axes | None"
                     table["x"], table["model"], table["bound"], color=BLUE, alpha=0.13, linewidth=0
                 )
                 ax.plot(table["x"], table["bound"], color=BLUE, linewidth=0.8, label="upper bound")
-                if not np.allclose(table["model"], table["gpd"], rtol=1e-6, atol=0):
-                    ax.plot(table["x"], table["model"], color=PURPLE, label="model for risk")
-            _laws(ax, table, table["x"])
+            same = "model" in table and np.allclose(table["model"], table["gpd"], rtol=1e-6, atol=0)
+            _laws(ax, table.drop(columns="model") if same else table, table["x"])
             ax.plot(observed["observed"], observed["probability"], **_OBSERVED)
             lowest = table.drop(columns="x").min(axis=None) / 10
             span += [side.rate, max(lowest, min(1e-10, side.rate * 1e-6))]
@@ -163,7 +163,9 @@ def plot_qq(tail: Plottable, *, unit: str | None = None, ax: "Axes | None" = Non
     else:
         table, ax = pd.concat([side.observed for side in tails_of(tail)]), axes_or_new(ax)
         _diagonal(ax, table["observed"])
-        for layer, ((column, (label, colour, _)), marker) in enumerate(zip(LAWS.items(), "os^", strict=True)):
+        for layer, ((column, (label, colour, _)), marker) in enumerate(
+            zip(LAWS.items(), "Dos^", strict=True)
+        ):
             if column in table:
                 ax.plot(
                     table[column],
@@ -227,7 +229,7 @@ def plot_core(core: pd.DataFrame, *, unit: str | None = None, ax: "Axes | None" 
     """Plot the histogram between the outermost candidate thresholds, with the conventional distributions."""
     ax = axes_or_new(ax)
     ax.stairs(core["observed"], np.append(core["low"], core["high"].iloc[-1]), **_BARS)
-    _laws(ax, core, (core["low"] + core["high"]) / 2)
+    _laws(ax, core.drop(columns="model", errors="ignore"), (core["low"] + core["high"]) / 2)
     return _labelled(ax, _in("error", unit), "density")
 
 

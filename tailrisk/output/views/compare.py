@@ -1,7 +1,6 @@
 """The report of `tailrisk compare`."""
 
 import math
-from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -20,6 +19,7 @@ from tailrisk.wording import NEGLIGIBLE, at_least, listing, number, percent, rou
 
 MOST_IN_HEADLINE, MOST_DECADES = 24, 20
 
+_WITHHELD = "The figures of some models are within the target, but a warning withholds their verdict."
 _FIRST = {"model": "Model", "spacing_nm": "Spacing (NM)"}
 _RISK = {"risk": "Risk", "risk_bound": "Risk bound"}
 _PY = {"py": "Py", "py_bound": "Py bound"}
@@ -34,8 +34,10 @@ def view(result: CompareResult) -> Page:
     advice += [f"Add {spell('spec')} for something to compare it with."] * (len(result.models) == 1)
     table = headline = _rows_table(result, judged=verdict is not None)
     widest = table.frame["spacing_nm"] == max(table.frame["spacing_nm"], key=abs)
-    caption = f"At the widest spacing; the report's annex has the others. {table.caption}"
-    digest = replace(table, name="compare_widest", caption=caption, frame=table.frame[widest])
+    at = number(table.frame["spacing_nm"][widest].iloc[0], 6)
+    caption = f"At {at} NM; the report's annex has the other spacings. {table.caption}"
+    headings = {column: heading for column, heading in table.shown.items() if column != "spacing_nm"}
+    digest = ReportTable("compare_widest", caption, table.frame[widest], headings)
     if len(table.frame) > MOST_IN_HEADLINE:
         headline = digest
     cut = len(table.frame) > MOST_ROWS and not widest.all()
@@ -44,7 +46,7 @@ def view(result: CompareResult) -> Page:
     return Page(
         title="Assumed shapes compared: " + " and ".join(filter(None, (result.specification, result.source))),
         question="How much does the assumed shape of the errors move the lateral overlap and its risk?",
-        answer=[_spread(result), *_rejections(result), *verdicts.withheld(result, " of some models"), last],
+        answer=[_spread(result), *_rejections(result), *[_WITHHELD] * bool(result.withheld_by), last],
         verdict=verdict,
         headline=headline,
         digest=digest if cut else None,
@@ -179,8 +181,8 @@ def _blocks(result: CompareResult, *, judged: bool) -> list[Block]:
                     "curve", "Against the spacing.", result.curve, filled(result.curve, _FIRST | _PY | _RISK)
                 )
             ],
-            columns=1,
-            height=3.8,
+            height=3.9,
+            plain=True,
         ),
         ReportTable(
             "models",

@@ -4,7 +4,7 @@ from tailrisk.analyses.common.tail_summary import TailSummary
 from tailrisk.analyses.fit.run import FitResult
 from tailrisk.output.page import Assumption, Page, ReportTable
 from tailrisk.output.summary import assumed_in
-from tailrisk.output.views.tails.diagnostics import diagnostic_sections, shown_tails, tail_table
+from tailrisk.output.views.tails.diagnostics import TWO_FITS, diagnostic_sections, shown_tails, tail_table
 from tailrisk.wording import percent, rough
 
 
@@ -20,13 +20,17 @@ def view(result: FitResult) -> Page:
         title=f"The tails of {result.label}",
         question="Where does each tail of these errors start, and is it heavier than an exponential tail?",
         assumptions=[*_assumptions(result), *assumed_in(result.record)],
-        answer=[_sentence(title, tail, result) for title, tail in shown_tails(result).items()]
+        answer=[
+            _overall(result),
+            *(_sentence(title, tail, result) for title, tail in shown_tails(result).items()),
+        ]
         + ([] if result.groups is None else [f"By {result.groups.column}: {result.groups.summary}"]),
         headline=tail_table(result),
         caveats=[
             f"A kind of error rarer than about 1 in {rough(result.total / 3)} may well be absent from "
             f"{result.total:,} observations.",
             "The intervals hold at the threshold taken. They do not allow for its choice.",
+            *[TWO_FITS] * result.multipart,
         ],
         sections=sections,
         record=result.record,
@@ -39,6 +43,14 @@ def _assumptions(result: FitResult) -> list[Assumption]:
         Assumption("Beyond the threshold", "generalized Pareto", "extreme-value theory"),
         *sides * result.pooled,
     ]
+
+
+def _overall(result: FitResult) -> str:
+    tails = [tail for tail in (result.lower, result.upper) if tail is not None]
+    heavy = [tail.tail for tail in tails if tail.shape_interval[0] > 0]
+    if not heavy:
+        return f"{'Neither tail is' if len(tails) > 1 else 'The tail is not'} shown to be heavier than exponential."
+    return f"{'Both tails are' if len(heavy) > 1 else f'The {heavy[0]} tail is'} heavier than exponential."
 
 
 def _sentence(title: str, tail: TailSummary, result: FitResult) -> str:

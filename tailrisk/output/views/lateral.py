@@ -19,7 +19,7 @@ from tailrisk.output.views.common.surveillance import with_surveillance
 from tailrisk.output.views.tails.diagnostics import diagnostic_sections
 from tailrisk.output.views.tails.explorer import ThresholdAnswers
 from tailrisk.spelling import spell
-from tailrisk.wording import listing, number, percent, rough
+from tailrisk.wording import at_least, listing, number, percent, rough
 
 MOST_NAMED = 4
 
@@ -175,7 +175,7 @@ def _judged(result: SpacingResult) -> list[str]:
         *_parts(result, row, figures),
         *verdicts.withheld(result, f" at {_spacings(result, held)}" if len(held) else ""),
         _minimum(result),
-        *far_tail.other_end(result.far_tail, result.tls, result.axis.distance),
+        *far_tail.other_end(result.far_tail, result.tls, partial(_least, result)),
     ]
 
 
@@ -190,6 +190,10 @@ def _parts(result: SpacingResult, row: Any, figures: str) -> list[str]:
     return [f"{figures}.", f"{technical}{observations}. {events.summary(result.operational)}"]
 
 
+def _least(result: SpacingResult, spacing: float) -> str:
+    return f"{at_least(spacing)} {result.axis.unit}"
+
+
 def _minimum(result: SpacingResult) -> str:
     minimum, if_accepted = _found(result, "minimum_{}"), _found(result, "minimum_{}_if_accepted")
     question = result.assessment.question
@@ -197,10 +201,10 @@ def _minimum(result: SpacingResult) -> str:
     if not question.technical_room():
         cause = "The upper bound of the" if question.technical_room(bounded=False) else "The"
         return f"{cause} operational risk alone is above the target, so a larger {gap} would not help."
-    if minimum is None and (codes := question.rule.shortfalls()) and if_accepted is not None:
+    if minimum is None and question.rule.shortfalls() and if_accepted is not None:
         return (
-            f"No {gap} can be shown to meet the target while {listing(codes)} stand{'s' * (len(codes) == 1)}; "
-            f"otherwise the figures would allow {result.axis.distance(if_accepted)}."
+            f"No {gap} can be shown to meet the target while a warning withholds the verdict; "
+            f"otherwise the figures would allow {_least(result, if_accepted)}."
         )
     if minimum is None:
         meets = "can be shown to meet" if result.bounded else "meets"
@@ -212,16 +216,16 @@ def _minimum(result: SpacingResult) -> str:
         observed = getattr(result.record.options, "observed_speeds", False)
         taken = f"{'' if observed else 'the default '}{number(question.cross_speed.aircraft.cross_speed)} kt"
         if question.minimum_at_default_speed:
-            return f"At {taken} across track, the figures are within the target from {result.axis.distance(minimum)}."
+            return (
+                f"At {taken} across track, the figures are within the target from {_least(result, minimum)}."
+            )
         aside = f", allowing for {number(STRAYING_SPEED)} kt across track"
         aside += (
-            f" ({result.axis.distance(if_accepted)} at {taken})"
+            f" ({_least(result, if_accepted)} at {taken})"
             if if_accepted and question.rule.target == result.tls
             else ""
         )
-    return (
-        f"The smallest {gap} from which the target is always met is {result.axis.distance(minimum)}{aside}."
-    )
+    return f"The smallest {gap} from which the target is always met is {_least(result, minimum)}{aside}."
 
 
 def _unjudged(result: SpacingResult) -> list[str]:

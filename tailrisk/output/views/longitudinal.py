@@ -16,7 +16,7 @@ from tailrisk.output.views.data.pairs import pair_sections
 from tailrisk.output.views.tails.diagnostics import diagnostic_sections
 from tailrisk.output.views.tails.explorer import ThresholdAnswers
 from tailrisk.spelling import spell
-from tailrisk.wording import listing, number, percent, rough
+from tailrisk.wording import at_least, number, percent, rough
 
 _RISKS = {"risk": "Risk", "risk_bound": "Risk bound", "verdict": "Verdict"}
 _ANSWER = {"overlap_probability": "Overlap probability", **_RISKS}
@@ -84,7 +84,7 @@ def _answer(result: LongitudinalResult) -> list[str]:
         f"{figures}. It rests on {result.model}{_plainer(result)}.",
         *verdicts.withheld(result),
         _smallest(result),
-        *far_tail.other_end(result.far_tail, result.tls, _minutes),
+        *far_tail.other_end(result.far_tail, result.tls, lambda least: f"{at_least(least)} min"),
     ]
 
 
@@ -104,19 +104,22 @@ def _smallest(result: LongitudinalResult) -> str:
     smallest, estimated = result.smallest_minimum_min, result.smallest_minimum_estimate_min
     if_accepted = result.smallest_minimum_if_accepted_min
     if smallest is None and if_accepted is not None:
-        codes = listing(result.study.question.rule_for(result.study.judged).shortfalls())
         return (
-            f"No minimum can be shown to meet the target while {codes} stands; otherwise the figures would "
-            f"allow {_minutes(if_accepted)}."
+            f"No minimum can be shown to meet the target while a warning withholds the verdict; "
+            f"otherwise the figures would allow {at_least(if_accepted)} min."
         )
     if smallest is None:
         verb = "can be shown to meet" if result.bounded else "meets"
-        aside = "" if estimated is None else f", though the estimate is within it from {_minutes(estimated)}"
+        aside = (
+            "" if estimated is None else f", though the estimate is within it from {at_least(estimated)} min"
+        )
         return f"No minimum up to {number(result.searched_to_min)} min {verb} the target{aside}."
     if smallest <= SMALLEST_MINIMUM:
         return f"Every minimum down to {_minutes(smallest)} meets the target."
-    aside = "" if estimated in (None, smallest) else f" ({_minutes(estimated or 0)} by the estimate alone)"
-    return f"The smallest minimum that meets the target is {_minutes(smallest)}{aside}."
+    aside = (
+        "" if estimated in (None, smallest) else f" ({at_least(estimated or 0)} min by the estimate alone)"
+    )
+    return f"The smallest minimum that meets the target is {at_least(smallest)} min{aside}."
 
 
 def _headline(result: LongitudinalResult) -> ReportTable:

@@ -7,12 +7,13 @@ import pandas as pd
 from tailrisk.analyses.judging.far_tail import SIGNIFICANCE
 from tailrisk.analyses.monitor.run import CriteriaResult, MonitorResult
 from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
-from tailrisk.output.plots.monitor import plot_monitoring
+from tailrisk.output.plots.monitor import plot_criteria, plot_monitoring
 from tailrisk.output.views.common import far_tail
 from tailrisk.output.views.common.columns import filled
 from tailrisk.spelling import spell
-from tailrisk.wording import number, percent
+from tailrisk.wording import number, percent, rough
 
+_INDEPENDENCE = "The bounds allow for dependence between errors only within a flight."
 _COUNTS = {"observed": "Observed beyond", "expected": "Expected"}
 _OUTCOME = {"verdict": "Verdict", "flights_needed": "Flights needed"}
 
@@ -23,6 +24,8 @@ def view(result: MonitorResult | CriteriaResult) -> Page:
     answers = {"meets": _meets, "inconclusive": _inconclusive, "exceeds": _exceeds}
     return Page(
         title=f"Monitoring: {result.source} against {result.assumed}",
+        question=f"Is {result.assumed} conservative for these data: are large errors no more frequent than it assumes?",
+        advice=_advice(result),
         answer=[*answers[result.verdict](result), *_far_tail(result)],
         verdict=result.verdict,
         headline=_headline(result),
@@ -60,7 +63,7 @@ def _seen(result: MonitorResult, rows: pd.DataFrame) -> str:
     place = (
         f"{'beyond' if row.fixed else 'at or beyond'} {_at(result, row.distance)}{words.get(row.side, '')}"
     )
-    return f"In {result.n:,} observations {seen} {place}, where it expects {number(row.expected)}"
+    return f"In {result.n:,} observations {seen} {place}, where it expects {rough(row.expected)}"
 
 
 def _span(result: MonitorResult) -> str:
@@ -74,7 +77,7 @@ def _meets(result: MonitorResult) -> list[str]:
     return [
         f"{result.n:,} observations show, with {percent(result.confidence)} confidence, that {result.assumed} is "
         f"conservative {_span(result)}.",
-        "The data cannot vouch for it farther out, though no count there refutes it.",
+        "The data cannot confirm it farther out, though no count there refutes it.",
     ]
 
 
@@ -107,10 +110,7 @@ def _inconclusive(result: MonitorResult) -> list[str]:
         facts = f"The on-route gate hides every error beyond {_at(result, result.gate)}."
     elif result.floor is not None:
         opening = "These data cannot tell"
-        facts = (
-            f"The floor hides every error within {_at(result, result.floor)}; choose {spell('distances')} "
-            "beyond it."
-        )
+        facts = f"The floor hides every error within {_at(result, result.floor)}."
     elif result.flights_needed is not None:
         facts = (
             f"{_seen(result, still_open)}; to show a share of {number(still_open['allowed'].iloc[-1])} or less would "
@@ -119,19 +119,19 @@ def _inconclusive(result: MonitorResult) -> list[str]:
     else:
         opening = "With no margin, these data cannot tell"
         facts = _seen(result, still_open)
-        facts += ": that does not refute it, but leaves no margin, so more flights like these would not bear it out."
-    vouched = "at no distance checked" if result.vouched_to is None else f"only {_span(result)}"
+        facts += ": that does not refute it, but leaves no margin, so more flights like these would not confirm it."
+    confirmed = "at no distance checked" if result.vouched_to is None else f"only {_span(result)}"
     if result.vouched_to is None and (counts["verdict"][counts["required"]] == "meets").any():
-        vouched = "only at some of the distances checked, and not at the nearest"
+        confirmed = "only at some of the distances checked, and not at the nearest"
     return [
         f"{opening} whether {result.assumed} is conservative.",
         facts,
-        f"The data vouch for it {vouched}.",
+        f"The data confirm it {confirmed}.",
     ]
 
 
 def _interval(table: pd.DataFrame) -> pd.DataFrame:
-    spans = [f"{number(row.share_low)} to {number(row.share_high)}" for row in table.itertuples()]
+    spans = [f"{rough(row.share_low)} to {rough(row.share_high, row.allowed)}" for row in table.itertuples()]
     return table.assign(interval=spans)
 
 
@@ -151,17 +151,19 @@ def _headline(result: MonitorResult) -> ReportTable:
 def _caveats(result: MonitorResult) -> list[str]:
     return [
         f"The largest error seen is {_at(result, result.largest_error)}. With {result.n:,} observations, a kind of "
-        f"error rarer than about 1 in {max(round(result.n / 3), 1):,} may well be absent, and collision risk turns "
+        f"error rarer than about 1 in {rough(max(result.n / 3, 1))} may well be absent, and collision risk turns "
         "on errors far rarer than that.",
-        _independence(),
+        _INDEPENDENCE,
     ]
 
 
-def _independence() -> str:
-    return (
-        "The bounds allow for dependence only within flights. If a flight gives several reports, name its column with "
-        f"{spell('flight')}."
-    )
+def _name_flights() -> str:
+    return f"If a flight gives several reports, name its column with {spell('flight')}."
+
+
+def _advice(result: MonitorResult) -> list[str]:
+    hidden = result.floor is not None and result.verdict == "inconclusive"
+    return [f"Choose {spell('distances')} beyond the floor."] * hidden + [_name_flights()]
 
 
 def _blocks(result: MonitorResult) -> list[Block]:
@@ -210,11 +212,12 @@ def _criteria_page(result: CriteriaResult) -> Page:
         "inconclusive": "do not show that every criterion is met",
         "exceeds": "exceed a criterion",
     }
+    shown = ReportTable("criteria", caption, table, filled(table, headings | _OUTCOME))
     row = next(table[table["verdict"] == result.verdict].itertuples())
     answer = [
         f"These {result.n:,} observations {openings[result.verdict]}.",
-        f"The share of errors of {row.criterion} is {number(row.share)}, with an upper bound of "
-        f"{number(row.share_bound)}; the limit is {number(row.allowed)}.",
+        f"The share of errors of {row.criterion} is {rough(row.share, row.allowed)}, with an upper bound of "
+        f"{rough(row.share_bound, row.allowed)}; the limit is {number(row.allowed)}.",
     ]
     if result.flights_needed is not None:
         answer.append(
@@ -224,9 +227,18 @@ def _criteria_page(result: CriteriaResult) -> Page:
         answer.append("More data of the same kind, with the same shares, would not show that they are met.")
     return Page(
         title=f"Monitoring: {result.source} against the criteria",
+        question="Is the share of large errors within each of the limits that are set for this airspace?",
+        advice=[_name_flights()],
+        figure=Figure(
+            "criteria",
+            "Each share, its upper bound and its limit.",
+            [titled("", partial(plot_criteria, table))],
+            [shown],
+            height=1.5 + 0.4 * min(len(table), 8),
+        ),
         answer=answer,
         verdict=result.verdict,
-        headline=ReportTable("criteria", caption, table, filled(table, headings | _OUTCOME)),
-        caveats=[_independence()],
+        headline=shown,
+        caveats=[_INDEPENDENCE],
         record=result.record,
     )

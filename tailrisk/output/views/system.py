@@ -63,7 +63,9 @@ def _answer(result: SystemResult) -> list[str]:
         figures += f" and its {percent(result.confidence)} upper bound {rough(result.risk_bound, result.tls)}"
     if result.max_traffic_factor is not None and not result.withheld_by:
         factor = result.max_traffic_factor
-        traffic = f"{percent(factor)} of this" if factor < 1 else f"up to {rough(factor, 1)} times this"
+        traffic = (
+            f"{rough(100 * factor, 100)}% of this" if factor < 1 else f"up to {rough(factor, 1)} times this"
+        )
         figures += (
             f"; that is within the target with {traffic if factor < 1e6 else 'any real amount of'} traffic"
         )
@@ -77,7 +79,7 @@ def _answer(result: SystemResult) -> list[str]:
     if result.risk and len(result.pairs) > 1:
         top = result.pairs.iloc[0]
         answer.append(
-            f"The largest share, {percent(top['share'])}, lies between {top['first']} and {top['second']} at "
+            f"The largest share, {rough(100 * top['share'])}%, lies between {top['first']} and {top['second']} at "
             f"FL{top['level']:03.0f}."
         )
     return answer

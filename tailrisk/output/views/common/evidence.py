@@ -2,7 +2,7 @@
 
 from tailrisk.analyses.common.joint import JointSource
 from tailrisk.analyses.common.prospects import GROWTHS, Support, support_of
-from tailrisk.wording import listing, number
+from tailrisk.wording import listing, number, rough
 
 ASSUMPTION = (
     "The error model is assumed, not fitted, so there is no upper bound and each verdict holds only under this "
@@ -13,7 +13,7 @@ ASSUMPTION = (
 def unseen_errors(support: Support, remedy: str = "") -> str:
     return (
         f"No bound covers a kind of error that is absent from the sample. With {support.n:,} observations, one "
-        f"rarer than about 1 in {round(1 / support.rarest_share):,} may well be absent. {remedy}"
+        f"rarer than about 1 in {rough(1 / support.rarest_share)} may well be absent. {remedy}"
     ).strip()
 
 

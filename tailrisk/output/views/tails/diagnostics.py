@@ -21,6 +21,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LAWS = {"gpd": "Generalized Pareto", "laplace": "Double exponential", "gaussian": "Gaussian"}
+TWO_FITS = (
+    "Two fits are shown. The tables give the classical one: a single generalized Pareto tail beyond each threshold. "
+    "The model for risk lets the large errors have up to three parts, of which only the outermost sets the far tail."
+)
 _FIT = {"n_exceedances": "Exceedances", "rate": "Rate", "shape": "Shape", "scale": "Scale"}
 
 
@@ -49,7 +53,7 @@ def tail_table(fit: Diagnostics, name: str = "tails") -> ReportTable:
     headings = {"tail": "Tail", "threshold": "Threshold", "n_exceedances": "Exceedances", "rate": "Rate"}
     headings |= {"shape": "Shape", "shape_interval": f"{percent(fit.confidence)} interval", "scale": "Scale"}
     unit = f", in {fit.unit}" if fit.unit else ""
-    caption = f"The tails as fitted{unit}. Shape 0 is an exponential tail; above 0 is heavier."
+    caption = f"A single generalized Pareto fit to each tail{unit}. Shape 0 is an exponential tail; above 0 is heavier."
     return ReportTable(name, caption, pd.DataFrame(rows), headings)
 
 
@@ -128,12 +132,26 @@ def _fitted(fit: Diagnostics, tails: dict[str, TailSummary], prefix: str, with_t
         f"{prefix}observed",
         "Exceedances, their observed probability, and each distribution's quantile at it.",
         _stacked(tails, "observed"),
-        {"tail": "Tail", "observed": "Observed", "probability": "Probability", **_LAWS},
+        {
+            "tail": "Tail",
+            "observed": "Observed",
+            "probability": "Probability",
+            "model": "Used for risk",
+            **_LAWS,
+        },
     )
     survival = {"tail": "Tail", "x": "Error", "model": "Used for risk", "bound": "Upper bound", **_LAWS}
-    density = {"tail": "Tail", "x": "Middle of bin", "count": "Count", "observed": "Observed", **_LAWS}
+    density = {
+        "tail": "Tail",
+        "x": "Middle of bin",
+        "count": "Count",
+        "observed": "Observed",
+        "model": "Used for risk",
+        **_LAWS,
+    }
     blocks: list[Block] = [
         _sample_sentence(fit),
+        *[TWO_FITS] * fit.multipart,
         *([table] if with_table else []),
         ReportTable(
             table.name,
@@ -169,7 +187,7 @@ def _fitted(fit: Diagnostics, tails: dict[str, TailSummary], prefix: str, with_t
         ),
         ReportTable(
             f"{prefix}quantiles",
-            f"The error passed with each probability, by the fit as it is, with its {percent(fit.confidence)} "
+            f"The error passed with each probability, by the single fit, with its {percent(fit.confidence)} "
             "profile interval at this one threshold.",
             _stacked(tails, "quantiles"),
             {"tail": "Tail", "probability": "Probability", "quantile": "Error", "low": "From", "high": "To"},

@@ -58,6 +58,10 @@ def explorer(
         "One generalized Pareto tail is fitted beyond each threshold. Look for the first from which the shape is "
         "level and the points follow the diagonal."
     )
+    if fit.multipart:
+        caption += (
+            " The report's own answer comes from the fit of several parts, which a fixed threshold replaces."
+        )
     shown = [_charts(title, tail, places[title], fit) for title, tail in tails.items()]
     return [Explorer(caption, shown, panes, stops.index(taken(scans)))]
 
