@@ -42,7 +42,7 @@ def test_a_stop_shows_what_its_option_gives(case, place):
     explorer = explorer_of(tr.analyse(command, **options))
     stop = explorer.stops[explorer.start if place is None else place]
     fixed = tr.analyse(command, **options | tomllib.loads(stop.study_line))
-    (fits, shown), real = (each.frame for each in stop.tables), pd.DataFrame(map(vars, fixed.cases()))
+    (fits, shown), real = (each.frame for each in stop.tables), pd.DataFrame(map(vars, fixed.as_cases()))
     assert fits["Shape"].iloc[0] == pytest.approx(fixed.fit.lower.shape, abs=1e-5)
     for column in ("risk", "risk_bound"):
         np.testing.assert_allclose(shown[column], real[column], rtol=1e-3)
