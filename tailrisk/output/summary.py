@@ -16,9 +16,9 @@ from tailrisk.risk.verdict import VERDICTS
 from tailrisk.wording import brief, is_short, number
 
 MOST_ROWS = 12
-FIGURE_LINES = 18
-FIRST_PAGE_LINES, LINES = 25, 46
+FIRST_PAGE_LINES, LINES = 26, 46
 """The room for text and rows beside the title and the figure, and then on the second page."""
+FIGURE_LINES = 18
 LINE_LENGTH = 95
 FEWEST_ASSUMPTIONS = 5
 SIMULATED = "Simulated data: not evidence about any airspace"
@@ -59,6 +59,8 @@ class Summary:
     """The analyst's own, in paragraphs."""
     table: ReportTable | None
     figure: Figure | None
+    overflows: bool
+    """What belongs on the first page runs on to the second."""
     data: str
     assumptions: ReportTable | None
     accepted: Sequence[Point]
@@ -80,14 +82,12 @@ def summary_of(page: Page) -> Summary:
         [_point(each, record) for each in findings if each.bias == bias] for bias in _BIASES
     )
     others = [*either, *map(Point, page.caveats), *chain(*lesser)]
-    rows = 0 if headline is None else min(len(headline.frame), MOST_ROWS)
-    first_page = _lines([page.question, page.background, answer, block.conclusion or ""]) + 3 * rows // 2
+    table = headline and _shortened(headline, page.target)
+    rows = [] if table is None else [*map("      ".join, table.rows(MOST_ROWS))]
+    above = _lines([page.question, page.background, answer, block.conclusion or "", *rows]) + len(rows) // 2
+    overflow = max(FIGURE_LINES, above - FIRST_PAGE_LINES) if above > FIRST_PAGE_LINES else 0
     # What can make the risk too low is never cut, so the assumptions and the other limits make way for it.
-    room = (
-        LINES
-        - _lines([data, *map(str, (*points, *grave))])
-        - (max(FIGURE_LINES, first_page - FIRST_PAGE_LINES) if first_page > FIRST_PAGE_LINES else 0)
-    )
+    room = LINES - overflow - _lines([data, *map(str, (*points, *grave))])
     assumed = [replace(each, basis=_without_folders(each.basis, record)) for each in assumptions_of(page)]
     assumptions = _assumptions_within(assumed, room - min(_lines(map(str, others)), 2 * room // 3))
     room -= 0 if assumptions is None else _table_lines(assumptions.frame)
@@ -100,7 +100,8 @@ def summary_of(page: Page) -> Summary:
         verdict=page.verdict,
         conditional=page.verdict == "meets" and page.basis not in (None, "bound"),
         conclusion=paragraphs(block.conclusion),
-        table=headline and _shortened(headline, page.target),
+        table=table,
+        overflows=bool(overflow),
         figure=page.main_figure,
         data=data,
         assumptions=assumptions,

@@ -22,6 +22,7 @@ from tailrisk.output.summary import SIMULATED, Point, Summary
 PAPER, MARGIN = (Mm(210), Mm(297)), Mm(19)
 TEXT_WIDTH = PAPER[0] - 2 * MARGIN
 TALLEST_FIGURE = Mm(72)
+CHARACTER_WIDTH, SHORT_CELL = Mm(1.85), 16
 
 _SOFT = "#52606d"
 _STYLES = {
@@ -172,6 +173,11 @@ class _Paper:
 
 
 def _widths(columns: Sequence[Sequence[str]]) -> list[Length]:
-    """In proportion to the longest text of each column. A heading may wrap between its words."""
-    lengths = [min(70, 3 + max(map(len, [*heading.split(), *cells, "0" * 5]))) for heading, *cells in columns]
-    return [Length(TEXT_WIDTH * each // sum(lengths)) for each in lengths]
+    """Short cells, such as numbers, get room not to wrap. Longer text shares what is left, by its length."""
+    lengths = [min(70, 3 + max(map(len, [*heading.split(), *cells]))) for heading, *cells in columns]
+    short = [each * CHARACTER_WIDTH for each in lengths if each <= SHORT_CELL]
+    rest = sum(each for each in lengths if each > SHORT_CELL)
+    if not rest or sum(short) > 0.8 * TEXT_WIDTH or sum(lengths) * CHARACTER_WIDTH < TEXT_WIDTH:
+        return [Length(TEXT_WIDTH * each // sum(lengths)) for each in lengths]
+    left = TEXT_WIDTH - sum(short)
+    return [Length(each * CHARACTER_WIDTH if each <= SHORT_CELL else left * each // rest) for each in lengths]
