@@ -1,7 +1,7 @@
 """How often the 95% bounds cover a true Py and Q of 2.5e-8 and of 1e-9, how wide they are, and the estimate's error.
 
 Writes every figure to coverage.md beside this script, prints the targets, and exits with 1 if one is missed.
-Each replicate of all the distributions takes about 15 s of processor time.
+Each replicate of all the distributions takes about 20 s of processor time.
 """
 
 import argparse
@@ -21,7 +21,8 @@ import numpy as np
 from laws import HELD_OUT, LAWS, REFERENCE, TRUTH, UNCOVERABLE, WINGSPAN
 
 import tailrisk as tr
-from tailrisk.tails.result import as_release_1, far_tail_p_value
+from tailrisk.tails.release_1 import as_release_1
+from tailrisk.tails.result import far_tail_p_value
 
 SMALL, LARGE = 2000, 24_000
 LEVELS = np.array([2.5e-8, TRUTH])
@@ -33,7 +34,8 @@ Written by `python benchmarks/coverage.py`, from {replicates} simulated samples 
 
 - **Covers:** the percentage of samples whose bound is at or above the truth, for Py at 2.5e-8, Py at 1e-9, Q at 2.5e-8
   and Q at 1e-9. Its standard error is {error:.1f} points at 95%.
-- **Ratio:** the median spacing that the bound allows for a Py of 2.5e-8, over the true spacing.
+- **Ratio:** the median spacing that the bound allows for a Py of 2.5e-8, over the true spacing. Ratios and
+  errors come from every second sample.
 - **Error:** the median absolute error of the estimate of that Py, in decades.
 - **Single fit:** the classical fit to the same samples, at its automatic threshold.
 - **Rejected:** the percentage of samples whose test rejects an exponential far tail at the 5% level.
@@ -69,9 +71,10 @@ def spacing_ratio(fit: tr.TailFit, true: float, guess: float, first: float, max_
 
 
 def measure(case: tuple[str, int, int]) -> dict[str, object]:
-    """The figures of one sample. Widths are the costly ones, and their targets are for the large size alone."""
+    """The figures of one sample. Widths are costly, so they are measured in every second large sample alone."""
     name, size, replicate = case
     warnings.simplefilter("ignore", tr.TailriskWarning)
+    widths = size == LARGE and replicate % 2 == 0
     law, (spacings, separations) = EVERY[name], targets(name)
     fit = tr.fit_tails(law.sample(size, np.random.default_rng([zlib.crc32(name.encode()), size, replicate])))
     figures: dict[str, object] = {"rejected": far_tail_p_value([fit], 0.0) < 0.05}
@@ -79,9 +82,9 @@ def measure(case: tuple[str, int, int]) -> dict[str, object]:
         overlaps = tr.lateral_overlap_bound(fit, spacings, WINGSPAN, max_shape=max_shape)
         losses = tr.separation_loss_bound(fit, separations, max_shape=max_shape)
         figures[f"{prefix}covers"] = np.append(overlaps >= LEVELS, losses >= LEVELS)
-        if size == LARGE:
+        if widths:
             figures[f"{prefix}ratio"] = spacing_ratio(fit, spacings[0], 1.5, overlaps[0], max_shape)
-    if size == LARGE:
+    if widths:
         single = as_release_1(fit)
         first = tr.lateral_overlap_bound(single, spacings[0], WINGSPAN)
         figures["single ratio"] = spacing_ratio(single, spacings[0], 1.7, first, None)
@@ -92,7 +95,7 @@ def measure(case: tuple[str, int, int]) -> dict[str, object]:
 
 def summarised(samples: list[dict[str, object]]) -> Figures:
     """Percentages of what is true or false, and medians of the rest."""
-    columns = {key: np.array([each[key] for each in samples]) for key in samples[0]}
+    columns = {key: np.array([each[key] for each in samples if key in each]) for key in samples[0]}
     return {
         key: 100 * each.mean(axis=0) if each.dtype == bool else np.median(each)
         for key, each in columns.items()

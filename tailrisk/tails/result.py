@@ -19,6 +19,7 @@ from tailrisk.distributions.uncertain import FEWEST_DRAWS, UncertainModel, draws
 from tailrisk.errors import InputError
 from tailrisk.files import PathLike, write_file
 from tailrisk.findings.base import Finding
+from tailrisk.findings.tails import GATE_CUTS_TAIL, TAIL_CUT_OFF
 from tailrisk.tails.core import Core
 from tailrisk.tails.exceedances.side import TAILS, Side, TailName, outwards
 from tailrisk.tails.far_clusters import FarCluster
@@ -27,7 +28,7 @@ from tailrisk.tails.gpd.plot_methods import PlotMethods
 from tailrisk.tails.gpd.summary import tails_summary
 from tailrisk.tails.joint_posterior import Recipe, draw_models
 from tailrisk.tails.multipart.fit import MultipartFit
-from tailrisk.tails.thresholds.scan import ABRUPT, AUTO, ThresholdScan, tail_for_risk
+from tailrisk.tails.thresholds.scan import AUTO, ThresholdScan, tail_for_risk
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -245,8 +246,13 @@ def is_multipart(fit: TailFit) -> bool:
 
     Values that stop abruptly, as at a gate, keep the classical fit, since it does not follow them into the stop.
     """
-    automatic = all(scan.method == AUTO and scan.fit.shape >= ABRUPT for scan in fit._scans)
-    return automatic and fit._release > 1 and not fit.allow_end_point
+    cut_off = any(each.code in (TAIL_CUT_OFF.code, GATE_CUTS_TAIL.code) for each in fit.warnings)
+    return (
+        all(scan.method == AUTO for scan in fit._scans)
+        and not cut_off
+        and fit._release > 1
+        and not fit.allow_end_point
+    )
 
 
 def multipart_of(fit: TailFit) -> MultipartFit:
@@ -334,8 +340,3 @@ def _far_values(side: Side, weight: float) -> FarValues:
     """Where many values are worth one observation, more are kept, so that a few flights cannot fill the list."""
     count = max(MOST_OBSERVED, round(MOST_OBSERVED / 10 / max(weight, 0.01)))
     return FarValues(side.spread_values()[-count:].copy(), side.total, weight)
-
-
-def as_release_1(fit: TailFit) -> TailFit:
-    """The fit by the methods of release 1, whose clusters had three values or more."""
-    return replace(fit, _release=1, _clusters=tuple(each for each in fit._clusters if each.count >= 3))

@@ -88,10 +88,10 @@ def test_a_heavy_far_tail_rejects_the_light_shapes_alone():
 
 def test_bounds_rise_with_the_limit_on_the_shape(fit):
     bounds = [
-        tr.lateral_overlap_bound(fit, [30, 200], WINGSPAN, max_shape=each) for each in (0, 0.1, 0.3, None)
+        tr.lateral_overlap_bound(fit, [70, 200], WINGSPAN, max_shape=each) for each in (0, 0.1, 0.3, None)
     ]
     assert (np.diff(bounds, axis=0) > 0).all()
-    assert tr.lateral_overlap_bound(fit, 30, WINGSPAN, exponential=True) == bounds[0][0]
+    assert tr.lateral_overlap_bound(fit, 70, WINGSPAN, exponential=True) == bounds[0][0]
     assert tr.separation_loss_bound(fit, 80, max_shape=100) == tr.separation_loss_bound(fit, 80)
 
 

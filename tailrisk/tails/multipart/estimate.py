@@ -8,12 +8,8 @@ import numpy as np
 from tailrisk.arrays import FloatArray
 from tailrisk.distributions.pareto import excess_at, log_survival
 from tailrisk.tails.multipart.bins import BinCounts
-from tailrisk.tails.multipart.parts import OUTER
 from tailrisk.tails.multipart.posterior import FAR_COUNT, KNOTS, curves_of, posterior_of
-from tailrisk.tails.multipart.sampler import resampled
 
-UNSEEN = 2.0
-"""A mixture whose outer part gives this many exceedances has half its weight."""
 TOLERANCE = 0.06
 """The far tail begins at the first knot from which it follows the median so closely, in log probability."""
 _EASING = 0.25
@@ -38,12 +34,8 @@ class Estimate(NamedTuple):
 
 @lru_cache(maxsize=64)
 def estimate_of(bins: BinCounts, seed: int) -> Estimate:
-    """The bound has to allow for wide parts that are too rare to show. The estimate gives them less weight."""
     posterior, count = posterior_of(bins, seed), bins.size
-    outer = count * posterior.parts.share[OUTER]
-    curves = curves_of(
-        posterior.parts[resampled(posterior.weights * outer / (outer + UNSEEN), _DRAWS)], count
-    )
+    curves = curves_of(posterior.parts[posterior.picked(_DRAWS, posterior.estimate_factors)], count)
     past = np.maximum(KNOTS[:, None] - curves.start, 0.0)
     far = curves.log_beyond + log_survival(past, curves.shape, curves.scale)
     middle = curves.start.size // 2

@@ -97,7 +97,7 @@ class MultipartFit:
         return Spliced(histogram, left_tail, right_tail)
 
     def draws(self, size: int, max_shape: float = np.inf) -> FitDraws:
-        """Under a limit they are the same draws, except that no far tail is heavier."""
+        """Under a limit they are the same draws, apart from those whose far tail is heavier."""
         masses, edges = draw_masses(self.core, self.weight, size, self.seed), self.core.edges
         first, last = (self.core.edge_at(side.threshold) for side in self.sides)
         middle = (first + last) // 2
@@ -148,13 +148,16 @@ class MultipartFit:
     def _side_draws(
         self, side: SideParts, edges: FloatArray, beyond: FloatArray, max_shape: float
     ) -> BentSideDraws:
-        curves, unit = draw_curves(side.bins, beyond.shape[1], self.seed, side.stream), side.excesses.typical
+        curves, unit = (
+            draw_curves(side.bins, beyond.shape[1], self.seed, side.stream, max_shape),
+            side.excesses.typical,
+        )
         return BentSideDraws(
             edges=edges,
             beyond=np.ascontiguousarray(beyond),
             threshold=edges[-1] + unit * curves.start,
             rate=beyond[-1] * np.exp(curves.log_beyond),
-            shape=np.minimum(curves.shape, max_shape),
+            shape=curves.shape,
             scale=unit * curves.scale,
             knots=edges[-1] + unit * KNOTS,
             log_survival=curves.log_survival,

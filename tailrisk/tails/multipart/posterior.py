@@ -1,11 +1,12 @@
 """The posterior of the parts, and its draws as a bend followed by one generalized Pareto far tail."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 import numpy as np
 
-from tailrisk.arrays import FloatArray
+from tailrisk.arrays import FloatArray, IntArray
+from tailrisk.distributions.pareto import log_survival
 from tailrisk.tails.gpd.posterior import shuffled
 from tailrisk.tails.multipart.bins import BinCounts
 from tailrisk.tails.multipart.parts import OUTER, Parts
@@ -20,6 +21,7 @@ DOMINANT = 0.8
 """And where the outer part gives this share of them, unless next to nothing is left."""
 
 _NOTHING_LEFT = 1e-10
+_NEGLIGIBLE = 14.0
 _AT_ONCE = 1500
 
 
@@ -27,9 +29,20 @@ _AT_ONCE = 1500
 class Posterior:
     parts: Parts
     """From the lightest far out to the heaviest, so that evenly spaced draws have steady quantiles."""
-    weights: FloatArray
+    log_weights: FloatArray
+    estimate_factors: FloatArray
+    heaviness: FloatArray
+    """The survival of each at `reference`."""
+    reference: float
+    """An excess about twice the largest."""
     p_fit: float
     """Of the deviance of the best mixture."""
+
+    def picked(self, size: int, factors: FloatArray | float = 1.0) -> IntArray:
+        """The places of evenly spaced draws, with each weight multiplied by its factor."""
+        with np.errstate(divide="ignore"):
+            logs = self.log_weights + np.log(factors)
+        return resampled(np.exp(logs - logs.max()), size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,29 +60,59 @@ class Curves:
 
 @lru_cache(maxsize=16)
 def posterior_of(bins: BinCounts, seed: int) -> Posterior:
-    members, log_weights, best = [], [], -np.inf
+    members, log_weights, factors, best = [], [], [], -np.inf
     for family in FAMILIES.values():
         drawn = importance_sample(
             partial(_log_posterior, bins, family), family.dimensions, family.points, seed
         )
-        members.append(family.parts(drawn.points, bins.size))
-        log_weights.append(drawn.log_weights + family.log_weight)
+        kept = drawn.log_weights > drawn.log_weights.max() - _NEGLIGIBLE
+        members.append(family.parts(drawn.points[:, kept], bins.size))
+        log_weights.append(drawn.log_weights[kept] + family.log_weight)
+        factors.append(family.estimate_factors(members[-1]))
         best = max(best, float((drawn.log_density - _log_prior(drawn.points)).max()))
-    logs = np.concatenate(log_weights)
-    weights = np.exp(logs - logs.max())
-    kept = np.flatnonzero(weights > 1e-4 * weights.mean())
-    parts = Parts.joined(members)[kept]
-    last = max(edge for edge in bins.edges if edge < np.inf)
-    order = np.argsort(parts.survival(np.array([2 * last]))[0], kind="stable")
-    return Posterior(parts[order], weights[kept][order], bins.p_fit(bins.deviance(best)))
+    parts, reference = Parts.joined(members), 2 * max(edge for edge in bins.edges if edge < np.inf)
+    heaviness = parts.survival(np.array([reference]))[0]
+    order = np.argsort(heaviness, kind="stable")
+    logs, in_estimate = (np.concatenate(each)[order] for each in (log_weights, factors))
+    return Posterior(
+        parts[order], logs, in_estimate, heaviness[order], reference, bins.p_fit(bins.deviance(best))
+    )
 
 
 @lru_cache(maxsize=8)
-def draw_curves(bins: BinCounts, size: int, seed: int, stream: int) -> Curves:
+def draw_curves(bins: BinCounts, size: int, seed: int, stream: int, max_shape: float) -> Curves:
     """Each `stream` has the draws in another order, for sides that are independent."""
     posterior = posterior_of(bins, seed)
-    order = shuffled(size, np.random.default_rng([seed, 3, stream]))
-    return curves_of(posterior.parts[resampled(posterior.weights, size)[order]], bins.size)
+    places = _within_limit(posterior, posterior.picked(size), bins.size, max_shape)
+    curves = curves_of(
+        posterior.parts[places[shuffled(size, np.random.default_rng([seed, 3, stream]))]], bins.size
+    )
+    return replace(curves, shape=np.minimum(curves.shape, max_shape))
+
+
+def _within_limit(posterior: Posterior, places: IntArray, count: float, max_shape: float) -> IntArray:
+    """The draws, with stand-ins for those that the limit would make too light.
+
+    A far tail that is too heavy has its shape lowered, and may then no longer fit the largest values. So the
+    exponential mixture of the same rank stands in, if at the reference excess it lies between the lowered draw and
+    the original. There, no draw gets lighter as the limit rises.
+    """
+    exponential = posterior.parts.shape[OUTER] == 0
+    heavy = np.flatnonzero(~exponential[places])
+    if not heavy.size or max_shape == np.inf:
+        return places
+    own, others = places[heavy], posterior.picked(heavy.size, exponential.astype(float))
+    curves = curves_of(posterior.parts[own], count)
+    past = np.maximum(posterior.reference - curves.start, 0.0)
+    lowered = posterior.heaviness[own] * np.exp(
+        log_survival(past, np.minimum(curves.shape, max_shape), curves.scale)
+        - log_survival(past, curves.shape, curves.scale)
+    )
+    offered = posterior.heaviness[others]
+    replaced = (offered < posterior.heaviness[own]) & (offered > lowered)
+    result = places.copy()
+    result[heavy[replaced]] = others[replaced]
+    return result
 
 
 def curves_of(parts: Parts, count: float) -> Curves:

@@ -15,6 +15,8 @@ from tailrisk.tails.multipart.parts import INNER, LIGHTEST, MIDDLE, OUTER, Parts
 
 RAREST = 0.3
 """The fewest exceedances that a part is expected to give. So a part may well be absent from the sample."""
+RARE = 0.04
+"""In the estimate, a mixture whose outer part has this share of the exceedances has half its weight."""
 _SCALE_STEP = 0.15
 _MOST_LOG = 2.5
 
@@ -32,9 +34,11 @@ class Step:
     """Of log(log(ratio)), with the ratio of its scale to that of the part before."""
     lighter: float = 0.0
     """That mean moves by this times the inner shape."""
+    least_share: float = 0.0
+    """Of the exceedances, if `RAREST` allows less."""
 
     def share(self, score: FloatArray, size: float) -> FloatArray:
-        least = min(RAREST / size, 0.1) ** self.share_power
+        least = min(max(RAREST / size, self.least_share), 0.1) ** self.share_power
         return np.asarray(0.999 * (least + special.ndtr(score) * (1 - least)) ** (1 / self.share_power))
 
     def log_ratio(self, score: FloatArray, inner_shape: FloatArray) -> FloatArray:
@@ -55,6 +59,8 @@ class Family:
     middle: Step | None = None
     log_shape: Normal | None = None
     """Of the outer part; None if that is exponential."""
+    in_estimate: float = 1.0
+    """A factor on its weight. The prior leans to heavy and rare parts for the bound's sake; the estimate does not."""
 
     @property
     def dimensions(self) -> int:
@@ -83,17 +89,43 @@ class Family:
         log_scale += _SCALE_STEP * scores[0] - (share * (log_scale + 0.7 * shape)).sum(axis=0)
         return Parts(share, shape, np.exp(log_scale))
 
+    def estimate_factors(self, parts: Parts) -> FloatArray:
+        """Those on the weights of these mixtures. One whose outer part is rare counts for less."""
+        return np.asarray(self.in_estimate * parts.share[OUTER] / (parts.share[OUTER] + RARE))
+
 
 def _lognormal(normal: Normal, score: FloatArray, shift: FloatArray | float) -> FloatArray:
     return np.exp(np.minimum(normal[0] + shift + normal[1] * score, _MOST_LOG))
 
 
 FAMILIES = {
-    "one exponential": Family(-1.0, 300),
-    "two parts": Family(1.1, 3600, (-0.02, 0.13), Step(-0.2, (0.1, 0.35), 4.5)),
-    "three parts": Family(1.0, 6000, (0.15, 0.16), Step(-0.4, (0.2, 0.35), 1.5), Step(0.2, (-0.1, 0.45))),
-    "heavy, without a bend": Family(
-        -0.5, 2400, (0.17, 0.12), Step(1.4, (-2.2, 0.7)), log_shape=(-0.65, 0.55)
+    "one exponential": Family(log_weight=-0.9, points=300, in_estimate=0.4),
+    "two parts": Family(
+        log_weight=1.7,
+        points=4500,
+        inner_shape=(-0.07, 0.09),
+        outer=Step(-1.3, (0.08, 0.4), lighter=2.9, least_share=0.0012),
     ),
-    "heavy, beyond a bend": Family(-0.6, 3000, (0.08, 0.11), Step(-0.4, (0.0, 0.4)), log_shape=(-1.4, 0.7)),
+    "three parts": Family(
+        log_weight=-1.55,
+        points=4500,
+        inner_shape=(0.19, 0.2),
+        middle=Step(-0.8, (0.19, 0.55)),
+        outer=Step(-1.65, (0.11, 0.35), lighter=-0.8, least_share=0.002),
+    ),
+    "heavy, without a bend": Family(
+        log_weight=-0.07,
+        points=2400,
+        inner_shape=(0.18, 0.09),
+        outer=Step(1.75, (-2.3, 0.66)),
+        log_shape=(-1.3, 0.41),
+        in_estimate=0.003,
+    ),
+    "heavy, beyond a bend": Family(
+        log_weight=0.44,
+        points=3000,
+        inner_shape=(0.11, 0.09),
+        outer=Step(-1.0, (-0.54, 0.34), lighter=1.15),
+        log_shape=(-1.4, 0.68),
+    ),
 }
