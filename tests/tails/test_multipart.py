@@ -90,7 +90,8 @@ def test_bounds_rise_with_the_limit_on_the_shape(fit):
     bounds = [
         tr.lateral_overlap_bound(fit, [70, 200], WINGSPAN, max_shape=each) for each in (0, 0.1, 0.3, None)
     ]
-    assert (np.diff(bounds, axis=0) > 0).all()
+    # Two limits can have the same draw at the 95% point, and then differ by the quadrature alone.
+    assert (np.diff(np.log(bounds), axis=0) > -1e-3).all() and (bounds[-1] > 2 * bounds[0]).all()
     assert tr.lateral_overlap_bound(fit, 70, WINGSPAN, exponential=True) == bounds[0][0]
     assert tr.separation_loss_bound(fit, 80, max_shape=100) == tr.separation_loss_bound(fit, 80)
 
