@@ -87,7 +87,7 @@ class SecondProcess:
         parcel = _Parcel()
         try:
             cloudpickle.dump(job, parcel)
-        except (pickle.PicklingError, TypeError):
+        except (pickle.PicklingError, TypeError, AttributeError):
             return job
         task = _Task(job, self._courier.submit(self._exchange, parcel.getvalue()), leave_there)
         self._tasks.append(task)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Mapping
 from functools import partial
 from importlib.metadata import version
+from itertools import chain
 
 import jinja2
 import pandas as pd
@@ -29,11 +30,17 @@ LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib")
 
 
 def start_drawing(page: Page) -> dict[Figure, Callable[[], bytes]]:
-    """The pictures of a page, which a second core may draw meanwhile."""
-    return {
-        figure: drawing(figure, "svg", simulated=page.record.simulated, leave_there=place < FEW_FIGURES)
-        for place, figure in enumerate(page.figures())
-    }
+    """The pictures of a page, in order, which a second core may draw meanwhile.
+
+    The last sections are the first to be ready, so they are drawn while the others are still being computed.
+    """
+    pictures: dict[Figure, Callable[[], bytes]] = {}
+    blocks = chain.from_iterable(section.blocks for section in page.sections[::-1])
+    for block in chain(blocks, [page.figure], *(section.blocks for section in page.data_sections)):
+        if isinstance(block, Figure) and block not in pictures:
+            few = len(pictures) < FEW_FIGURES
+            pictures[block] = drawing(block, "svg", simulated=page.record.simulated, leave_there=few)
+    return {figure: pictures[figure] for figure in page.figures()}
 
 
 def report_html(page: Page, study: str, pictures: Mapping[Figure, Callable[[], bytes]]) -> str:
