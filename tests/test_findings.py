@@ -21,7 +21,7 @@ def test_each_code_is_declared_once_and_used():
     ]
     assert sorted(code for _, code in declared) == sorted(finding_types())
     elsewhere = " ".join(text for path, text in sources.items() if path.parent.name != "findings")
-    assert [name for name, _ in declared if not re.search(rf"\b{name}\b", elsewhere)] == []
+    assert {name for name, _ in declared} - set(re.findall(r"\w+", elsewhere)) == set()
 
 
 def test_what_was_found_names_no_option():

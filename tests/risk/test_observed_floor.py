@@ -39,9 +39,16 @@ def test_copies_of_one_observation_are_no_more_evidence_than_one():
     assert limits[1] == pytest.approx(limits[0], rel=1e-9, abs=0)
 
 
-@pytest.mark.parametrize("strays", [[30], [-30], [30.1, 29.8, -30.2, -29.9]])
-def test_a_flight_on_the_next_track_exceeds_the_target(strays):
+@pytest.mark.parametrize("strays", [[-30], [30.1, 29.8, -30.2, -29.9]])
+def test_strays_on_either_side_count_at_their_rate(strays):
     errors = with_strays(strays)
+    fit, own = tr.fit_tails(errors), own_overlap(errors, 30)
+    assert own / 2 < tr.lateral_overlap(fit.model, 30, WINGSPAN) < 2 * own
+    assert 2 * own < tr.lateral_overlap_bound(fit, 30, WINGSPAN) < 6 * own
+
+
+def test_a_flight_on_the_next_track_exceeds_the_target():
+    errors = with_strays([30])
     result = tr.analyse("lateral", source=pd.DataFrame({"xtk_nm": errors}), spacing=[30], passing_same=0.05)
     (row,), own = result.rows.itertuples(), own_overlap(errors, 30)
     assert own / 2 < row.py < 2 * own < row.py_bound < 6 * own
