@@ -1,6 +1,6 @@
 """Write nopac_lateral_simulated.csv: simulated lateral deviations, sized like the NOPAC year of Fujita (2009).
 
-The true law is Laplace with scale 0.6 NM for 99.1% of flights and 2.92 NM for the rest. It puts 0.186% of
+The true distribution is Laplace with scale 0.6 NM for 99.1% of flights and 2.92 NM for the rest. It puts 0.186% of
 deviations beyond 5 NM, which is 44 in 23,656, as in the paper.
 """
 

@@ -1,4 +1,4 @@
-"""The laws that collision risk studies conventionally fit to a whole sample, to set beside the GPD."""
+"""The distributions that collision risk studies conventionally fit to a whole sample, to set beside the GPD."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -37,7 +37,7 @@ _KINDS: dict[str, tuple[Kind, ...]] = {
 
 @dataclass(frozen=True, eq=False)
 class ConventionalFit:
-    """A law fitted to a whole sample, in the sample's unit."""
+    """A distribution fitted to a whole sample, in the sample's unit."""
 
     family: str
     name: str

@@ -1,4 +1,4 @@
-"""The Laplace law whose logarithm runs closest to that of the observed frequencies (Mori)."""
+"""The Laplace distribution whose logarithm runs closest to that of the observed frequencies (Mori)."""
 
 import numpy as np
 

@@ -145,7 +145,7 @@ class Search:
         return humps
 
     def _screened(self, kinds: tuple[Kind, Kind], base: Law) -> list[Law]:
-        """The best laws on a grid that have a rare tail, a common one and a dominant one."""
+        """The best distributions on a grid that have a rare tail, a common one and a dominant one."""
         typical = float(np.log(base.scales[0]))
         near = typical + np.array([-0.6, -0.3, -0.15, -0.05, 0.05, 0.2, 0.35, 0.6])
         wide = np.linspace(np.log(self.least_scale), np.log(self.most_scale / 5), 10)

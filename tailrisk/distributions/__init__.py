@@ -1,1 +1,1 @@
-"""Error models: the laws that navigation errors follow."""
+"""Error models: the distributions that navigation errors follow."""

@@ -1,4 +1,4 @@
-"""The interface at which everything meets: the law of one navigation error."""
+"""The interface at which everything meets: the distribution of one navigation error."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -45,7 +45,7 @@ def _probabilities(q: ArrayLike) -> FloatArray:
 
 
 class ErrorModel(ABC):
-    """The law of an error, with scipy's method names. Every risk formula takes any error model.
+    """The distribution of an error, with scipy's method names. Every risk formula takes any error model.
 
     Models are immutable, and right in log space however far out the tail. They carry no unit: lateral
     formulas read them in NM, longitudinal ones in minutes.
@@ -110,7 +110,7 @@ class ErrorModel(ABC):
         return float(np.sqrt(self.var()))
 
     def affine(self, factor: float = 1.0, offset: float = 0.0) -> "ErrorModel":
-        """The law of ``factor * error + offset``. A factor of -1 mirrors the model."""
+        """The distribution of ``factor * error + offset``. A factor of -1 mirrors the model."""
         factor, offset = checks.finite("factor", factor), checks.finite("offset", offset)
         if factor == 0:
             raise InputError("A model cannot be scaled by 0. Give another factor.")

@@ -16,7 +16,7 @@ from tailrisk.wording import number
 
 @dataclass(frozen=True, init=False, repr=False)
 class Histogram(ErrorModel):
-    """The law that spreads `weights[i]` evenly between `edges[i]` and `edges[i + 1]`."""
+    """The distribution that spreads `weights[i]` evenly between `edges[i]` and `edges[i + 1]`."""
 
     edges: tuple[float, ...]
     weights: tuple[float, ...]

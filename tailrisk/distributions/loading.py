@@ -26,7 +26,7 @@ class SavedLaplace(Saved):
 
 
 class SavedGaussian(Saved):
-    """The normal law with mean loc and standard deviation sigma."""
+    """The normal distribution with mean loc and standard deviation sigma."""
 
     type: Literal["gaussian"]
     sigma: float = Field(gt=0)

@@ -29,7 +29,7 @@ def error_model(name: str, value: object) -> ErrorModel:
 
 @dataclass(frozen=True, init=False)
 class Mixture(ErrorModel):
-    """The law with density ``sum(weight * component density)``. The weights must sum to 1.
+    """The distribution with density ``sum(weight * component density)``. The weights must sum to 1.
 
     >>> from tailrisk import Laplace
     >>> print(f"{Mixture([Laplace(0.11), Laplace(0.27)], weights=[0.89, 0.11]).cdf(-5):.3e}")

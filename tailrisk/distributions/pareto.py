@@ -1,4 +1,4 @@
-"""The generalized Pareto law of excesses, and `Tail`, which places one beyond a threshold.
+"""The generalized Pareto distribution of excesses, and `Tail`, which places one beyond a threshold.
 
 The functions broadcast, and take excesses `y >= 0`.
 """
@@ -12,7 +12,7 @@ from tailrisk import checks
 from tailrisk.arrays import FloatArray
 from tailrisk.errors import InputError
 
-# Shapes nearer to 0 than this are taken as this: log1p and expm1 then give the exponential law to the last digit.
+# Shapes nearer to 0 than this are taken as this: log1p and expm1 then give the exponential to the last digit.
 _NEAR_ZERO = 1e-30
 
 

@@ -1,4 +1,4 @@
-"""The two conventional laws: Laplace (double exponential) and Gaussian."""
+"""The two conventional distributions: Laplace (double exponential) and Gaussian."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -32,7 +32,7 @@ def _centred(loc: float) -> str:
 
 @dataclass(frozen=True)
 class Laplace(ErrorModel):
-    """The double exponential law, with density ``exp(-|x - loc| / scale) / (2 * scale)``.
+    """The double exponential distribution, with density ``exp(-|x - loc| / scale) / (2 * scale)``.
 
     >>> print(f"{Laplace(scale=1).sf(10):.4e}")
     2.2700e-05
@@ -82,7 +82,7 @@ class Laplace(ErrorModel):
 
 @dataclass(frozen=True)
 class Gaussian(ErrorModel):
-    """The normal law, with mean `loc` and standard deviation `sigma`.
+    """The normal distribution, with mean `loc` and standard deviation `sigma`.
 
     >>> print(f"{Gaussian(sigma=1).logsf(40):.2f}")
     -804.61

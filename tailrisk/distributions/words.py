@@ -74,5 +74,5 @@ def _compact(text: str) -> str:
 def _law(term: re.Match[str], rounded: bool) -> ErrorModel:
     if term["specification"]:
         return specifications.specification(term["specification"], rounded=rounded)
-    family = checks.choice("The law of a model", term["family"], _FAMILIES)
+    family = checks.choice("The distribution of a model", term["family"], _FAMILIES)
     return _FAMILIES[family](float(term["scale"]))

@@ -162,7 +162,7 @@ class SavedGroup(Saved):
 
 
 class ModelFile(Saved):
-    """A tailrisk error model: the law of one navigation error, in the given unit."""
+    """A tailrisk error model: the distribution of one navigation error, in the given unit."""
 
     format: Literal["tailrisk-model"]
     format_version: Literal[1, 2]

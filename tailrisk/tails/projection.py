@@ -1,4 +1,4 @@
-"""The fit that a larger sample would give, if it bore out the present model."""
+"""The fit that a larger sample would give, if it agreed with the present model."""
 
 from dataclasses import replace
 

@@ -115,7 +115,7 @@ def _distances(points: FloatArray, apart: int) -> FloatArray:
 
 
 def _spikes(reports: Reports, knots: float) -> BoolArray:
-    """Single positions that the track darts out to and straight back from."""
+    """Single positions far off the track, between two that are on it."""
     flight, time, direct = reports.flight, reports.time, reports.shortcuts
     wild = np.zeros(len(time), dtype=bool)
     detour = reports.steps[1:] + reports.steps[:-1]

@@ -24,7 +24,7 @@ Fitted = TypeVar("Fitted", Source, JointSource)
 
 @dataclass(frozen=True)
 class Support:
-    """What the sample can vouch for."""
+    """What the sample can support."""
 
     n: int
     largest_error: float
@@ -46,7 +46,7 @@ def support_of(source: Source | JointSource, tails: Sequence[TailName] = BOTH) -
 
 
 def observations_needed(source: Fitted, bound: Callable[[Fitted], float], tls: float) -> int | None:
-    """About how many observations in all would bring the bound within the target, if they bore out the fit.
+    """About how many observations in all would bring the bound within the target, if they agreed with the fit.
 
     None if even `GROWTHS[-1]` times the sample would not.
     """

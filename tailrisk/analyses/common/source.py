@@ -144,7 +144,7 @@ def load_model_source(
     if NAME.search(text):
         if unit != "NM":
             raise InputError(
-                f"{text} specifies lateral errors in NM, not {unit}. Give data, or a law with a scale."
+                f"{text} specifies lateral errors in NM, not {unit}. Give data, or a distribution with a scale."
             )
         if unit_name(stated or "NM") != "NM":
             raise InputError(f"A specification such as {text} is always in NM. Drop {spell('unit')}.")

@@ -23,12 +23,12 @@ _FAMILIES: tuple[Family, ...] = ("laplace", "gaussian")
 class ComparedModel:
     name: str
     kind: str
-    """specification, given, conventional (a law fitted to the whole sample) or tail."""
+    """specification, given, conventional (a distribution fitted to the whole sample) or tail."""
     errors: UncertainModel
 
 
 def table_columns(specification: Specification, *, rounded: bool) -> dict[str, ErrorModel]:
-    """The four readings of a specification in Fujita's Table 2, in its order, by law and condition."""
+    """The four readings of a specification in Fujita's Table 2, in its order, by distribution and condition."""
     models = {}
     for condition, (multiple, outside) in CONDITIONS.items():
         share = f"{percent(1 - outside)} within" if condition == "accuracy" else f"{number(outside)} beyond"
@@ -39,10 +39,10 @@ def table_columns(specification: Specification, *, rounded: bool) -> dict[str, E
 
 
 def assumptions_of(source: Source, confidence: float) -> list[ComparedModel]:
-    """The conventional laws, if the observations are at hand, and then the fitted tails."""
+    """The conventional distributions, if the observations are at hand, and then the fitted tails."""
     if source.assumed is not None:
         return [ComparedModel(source.label, "given", source.uncertain(confidence))]
-    announce("Fitting the conventional laws")
+    announce("Fitting the conventional distributions")
     laws = [] if source.sample is None else compare_conventional(source.sample)
     return [
         *(

@@ -16,7 +16,7 @@ class CompareOptions(SpacingOptions):
     """
 
     data: PathText | None = option(
-        None, "A data file or a saved model, to add the fitted laws.", argument=True, path=True
+        None, "A data file or a saved model, to add the fitted distributions.", argument=True, path=True
     )
     spec: str | None = option(
         None, "A specification such as rnp4 or rnav10, to read in four ways.", metavar="NAME"

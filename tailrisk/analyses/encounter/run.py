@@ -224,7 +224,7 @@ def _encounter(
 def _follow(
     pair: Encounter, aircraft: Aircraft, shape: Shape, options: EncounterOptions, log: Log
 ) -> Collision:
-    """The collisions within the time given or, by default, until the two have parted on the level and in height."""
+    """The collisions within the time given or, by default, until the two have separated on the level and in height."""
 
     def within(minutes: float) -> Collision:
         return encounter_probability(pair, aircraft, duration=minutes, shape=shape, rng=options.seed)

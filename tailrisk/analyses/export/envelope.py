@@ -1,4 +1,4 @@
-"""A model as a mixture of Laplace and Gaussian laws: itself if it is one, and otherwise its envelope."""
+"""A model as a mixture of Laplace and Gaussian distributions: itself if it is one, and otherwise its envelope."""
 
 from dataclasses import dataclass, replace
 
@@ -27,7 +27,7 @@ FARTHEST = 100
 
 @dataclass(frozen=True)
 class OffsetMixture:
-    """One mixture of centred laws, flown at each of several offsets. Both mappings hold weights."""
+    """One mixture of centred distributions, flown at each of several offsets. Both mappings hold weights."""
 
     laws: dict[Laplace | Gaussian, float]
     offsets: dict[float, float]
@@ -70,7 +70,7 @@ def offset_mixture(model: ErrorModel) -> OffsetMixture | None:
 
 
 def cover(source: Source, options: ExportOptions, *, components: int, wingspan: float | None) -> Cover:
-    """The envelope of `components` laws at most. `wingspan` is in the model's unit; None if Py has no sense."""
+    """The envelope of `components` parts at most. `wingspan` is in the model's unit; None if Py has no sense."""
     errors = Errors(source.uncertain(options.confidence), options.confidence if options.bound else None)
     for start, end in [options.range] if options.range else _default_ranges(source.model):
         if envelope := _itself(source.model, components) or _search(errors, start, end, components, wingspan):

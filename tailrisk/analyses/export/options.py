@@ -50,7 +50,7 @@ class ExportOptions(TailOptions, SignOptions):
         metavar="FROM,TO",
     )
     bound: bool = option(False, "Stay above the upper bound, not just the estimate.", panel=ENVELOPES)
-    components: int = option(3, "The most Laplace laws in a mixture.", panel=ENVELOPES, ge=2, le=6)
+    components: int = option(3, "The most Laplace distributions in a mixture.", panel=ENVELOPES, ge=2, le=6)
 
     @field_validator("range", mode="before")
     @classmethod

@@ -17,5 +17,5 @@ class FitOptions(TailOptions):
         None, "upper, lower or both. By default both, unless every value has one sign.", panel=TAILS
     )
     offsets: bool = option(
-        False, "Also fit the conventional laws with SLOP offsets of 1 and 2 NM.", panel=TAILS
+        False, "Also fit the conventional distributions with SLOP offsets of 1 and 2 NM.", panel=TAILS
     )

@@ -27,7 +27,7 @@ from tailrisk.tails.warning_signs import check_pooling, check_sample, check_tail
 @dataclass(frozen=True, kw_only=True, eq=False)
 class FitResult(Result, Diagnostics):
     dde_posterior: pd.DataFrame
-    """Posterior medians and 95% intervals of the mixture of two Laplace laws."""
+    """Posterior medians and 95% intervals of the mixture of two Laplace distributions."""
     errors: Source = internal()
 
     def fits(self) -> list[Diagnostics]:

@@ -35,7 +35,7 @@ from tailrisk.progress import announce
 from tailrisk.spelling import flag_name, spell
 
 TRIAL_VARIATIONS = ("delay=9", "py0=1", "pz0=1", "separations=gamma:5,1.4", "separations=gamma:2,1")
-"""Those of Table 5-1 in NATS (2012) on the RLongSM trial, but for the laws, which need data."""
+"""Those of Table 5-1 in NATS (2012) on the RLongSM trial, but for the distributions, which need data."""
 MOST_VARIATIONS = 60
 WORTH_A_WARNING = 2.0
 """How much riskier the observed separations must be than the Gamma buffer fitted to them."""
@@ -53,7 +53,7 @@ class Assessment:
     models: list[Gains]
     """From the plainest to the most refined, each with generalized Pareto tails if it is fitted."""
     judged: Gains
-    """The last of them, under the law that was asked for."""
+    """The last of them, under the distribution that was asked for."""
 
 
 def assessment_of(options: LongitudinalOptions, log: Log) -> Assessment:
@@ -156,7 +156,7 @@ def _varied(study: Assessment, name: str, value: str, log: Log) -> MinimumAnswer
     judged = study.judged if same_law else model.under(options.law, options.seed)[options.law]
     if name == "law" and model.sample is None:
         raise InputError(
-            "A law is fitted to a data file, and the source is a model. Vary the source instead."
+            "A distribution is fitted to a data file, and the source is a model. Vary the source instead."
         )
     return _with_gamma_checked(question_of(options, pairs, planned, log), judged).answer(judged)
 

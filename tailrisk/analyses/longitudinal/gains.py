@@ -1,4 +1,4 @@
-"""The models of gain/loss that a run compares: plain, capped and regressed, under each law."""
+"""The models of gain/loss that a run compares: plain, capped and regressed, under each distribution."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -90,7 +90,7 @@ class Gains:
         return None if self.source is None else self.source.sample
 
     def under(self, law: str, seed: int) -> dict[str, "Gains"]:
-        """This model with another law fitted to the same values, and any law that comes with that one."""
+        """This model with another distribution fitted to the same values, and any that comes with that one."""
         if law == "gpd" or self.source is None or self.sample is None:
             return {law: self}
         sample, shares = self.sample, self.source.shares
@@ -239,7 +239,8 @@ def _on_separation(pairs: Pairs, words: str, options: LongitudinalOptions, log: 
 def _log_lines(lines: SeparationRegression, log: Log) -> None:
     log.method(
         "The mean and spread of gain/loss are piecewise linear in the initial separation, and the tail is fitted "
-        "to the standardised residuals (NOPAC assessment, section 4). Pessimistic carry-over gives a pair the law "
+        "to the standardised residuals (NOPAC assessment, section 4). "
+        "Pessimistic carry-over gives a pair the distribution "
         f"of those that were as far above {number(lines.observed_minimum)} min; optimistic extends the first line. "
         f"The spread is held at {percent(LEAST_SPREAD)} of that of all pairs or more. The bound allows for the "
         "lines' errors."

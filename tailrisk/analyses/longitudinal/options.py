@@ -203,7 +203,9 @@ class LongitudinalOptions(
         panel=AIRCRAFT,
     )
     law: Law = option(
-        "gpd", "The law that the verdict rests on: gpd, laplace, laplace-lsq, mixture or stress.", panel=TAILS
+        "gpd",
+        "The distribution that the verdict rests on: gpd, laplace, laplace-lsq, mixture or stress.",
+        panel=TAILS,
     )
 
     def has(self, name: str) -> bool:

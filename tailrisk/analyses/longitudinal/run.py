@@ -39,7 +39,7 @@ class LongitudinalResult(JudgedResult):
     overlap_bound: float | None
     risk: float
     risk_bound: float | None
-    """None for an assumed model, and for any law but the generalized Pareto."""
+    """None for an assumed model, and for any distribution but the generalized Pareto."""
     tls: float
     verdict: str
     confidence: float
@@ -194,7 +194,7 @@ def analyse(options: LongitudinalOptions) -> LongitudinalResult:
 def _model_words(study: Assessment) -> str:
     fitted, options = study.models[-1], study.question.options
     if fitted.source is None:
-        words = "a Laplace law with the autoregressive variance of the North Atlantic"
+        words = "a Laplace distribution with the autoregressive variance of the North Atlantic"
     elif not fitted.bounded:
         words = f"the assumed model {fitted.source.label}"
     else:

@@ -1,4 +1,4 @@
-"""The tables behind a longitudinal answer: other laws, other minima, other speeds, and tests of the pairs."""
+"""The tables behind a longitudinal answer: other distributions, other minima, other speeds, and tests of the pairs."""
 
 from dataclasses import dataclass
 
@@ -39,11 +39,11 @@ NORTH_ATLANTIC_SPEEDS = tuple(range(400, 601, 20))
 
 
 def other_laws(study: Assessment) -> dict[str, Gains]:
-    """The most refined model under each law that its data can bear."""
+    """The most refined model under each distribution that its data can bear."""
     model, options = study.models[-1], study.question.options
     laws = {"gpd": model}
     if model.sample is not None:
-        announce("Fitting the Laplace laws")
+        announce("Fitting the Laplace distributions")
         for law in ("laplace", "laplace-lsq", "mixture"):
             try:
                 laws |= model.under(law, options.seed)
@@ -73,7 +73,7 @@ def law_table(question: Question, laws: dict[str, Gains]) -> pd.DataFrame | None
 
 
 def _scales(model: ErrorModel) -> str:
-    """A Laplace law, or a mixture of them about one centre, in few words."""
+    """A Laplace distribution, or a mixture of them about one centre, in few words."""
     parts = parts_of(model)
     scales = [
         f"{percent(share)} at " * (share < 1) + f"scale {number(part.std() / 2**0.5)}"
@@ -124,7 +124,7 @@ def speed_table(question: Question, gains: Gains) -> pd.DataFrame | None:
 
 
 def loss_table(question: Question, judged: Gains, laws: dict[str, Gains]) -> pd.DataFrame:
-    """Q(s) over the at-risk period: as judged, with its bound, and under each law."""
+    """Q(s) over the at-risk period: as judged, with its bound, and under each distribution."""
     at = np.linspace(0, 1.5 * question.minimum, LOSS_POINTS)
     chances = question.loss_chance(judged, at)
     bounds = [

@@ -314,7 +314,7 @@ def _distance(model: ErrorModel, share: float) -> float:
 
 
 def _counts(counter: Counter, model: ErrorModel, required: list[float], confidence: float) -> pd.DataFrame:
-    """Fixed distances can bear the assumption out. Those of the farthest errors, and single sides, only refute it."""
+    """Fixed distances can confirm the assumption. Those of the farthest errors, and single sides, only refute it."""
     scan = [each for share in SHARES if (each := _distance(model, share)) > min(required)]
     scan = [each for each in scan if not np.isclose(each, required, rtol=0.02, atol=0).any()]
     signed = counter.sides == "both" and not counter.tally.absolute and counter.tally.values[0] < 0

@@ -181,7 +181,7 @@ def _one_column(name: str, lines: list[str], dialect: Dialect) -> bool:
 
 
 def _score(lines: list[str], delimiter: str) -> tuple[bool, bool, bool, int]:
-    """How well a delimiter explains the lines: it parts them, it finds a header, and it lays values bare."""
+    """How well a delimiter explains the lines: it splits them, it finds a header, and it gives plain values."""
     rows = [next(_split([line], delimiter))[1] for line in lines[:60]]
     body = rows[len(rows) // 3 :]
     if 2 * sum(len(row) > 1 for row in body) <= len(body):

@@ -1,8 +1,8 @@
-"""The tightest Laplace law or Laplace mixture, centred on 0, that stays above a model over a range.
+"""The tightest Laplace distribution or Laplace mixture, centred on 0, that stays above a model over a range.
 
 Q(s) is a survival, but Py is a convolution of densities, which takes in the core and the errors beyond the
 range as well. Neither a higher survival nor a higher density within the range makes Py higher, so all three
-are demanded. Of the laws that meet the demands, the tightest has the least mean log survival over the range.
+are demanded. Of the distributions that meet the demands, the tightest has the least mean log survival over the range.
 """
 
 from collections.abc import Sequence
@@ -80,9 +80,9 @@ def _possible(targets: Sequence[Target]) -> list[Target]:
 
 
 def tightest_laplace(targets: Sequence[Target], wingspan: float) -> Envelope | None:
-    """The Laplace law of least scale that meets the targets; None if none does.
+    """The Laplace distribution of least scale that meets the targets; None if none does.
 
-    A wider law is lower near the centre, so the scales that meet them form an interval.
+    A wider distribution is lower near the centre, so the scales that meet them form an interval.
     """
     targets = _possible(targets)
 
@@ -102,7 +102,7 @@ def tightest_laplace(targets: Sequence[Target], wingspan: float) -> Envelope | N
 def tightest_mixture(
     targets: Sequence[Target], wingspan: float, *, log_py0: float, components: int
 ) -> Envelope | None:
-    """The tightest mixture found, of `components` laws at most; None if none was found.
+    """The tightest mixture found, of `components` distributions at most; None if none was found.
 
     The first target is the survival. The mixture also keeps Py(0) at `log_py0` or just above, which settles
     its core. The search is local, from several starts, but whatever it returns meets every target.
@@ -133,7 +133,7 @@ class _Search:
         return float(envelope.log("survival", distances, self.wingspan).mean() + py0)
 
     def starts(self, count: int) -> list[Envelope]:
-        """A core with about the right Py(0), and a law along each stretch of the log survival."""
+        """A core with about the right Py(0), and a distribution along each stretch of the log survival."""
         survival, starts = self.targets[0], []
         core = self.wingspan / 2 / np.exp(self.targets[-1].logs[0])
         for spread, widening in ((np.geomspace, 1.0), (np.linspace, 1.0), (np.geomspace, 2.0)):

@@ -20,7 +20,7 @@ _SLOPES = special.ndtri((np.arange(20) + 0.5) / 20)
 
 
 class Regression(ABC):
-    """Gain/loss as what is known of a pair, plus a residual that has one law for all pairs."""
+    """Gain/loss as what is known of a pair, plus a residual that has one distribution for all pairs."""
 
     residuals: FloatArray
     """In minutes. The error model that goes with the regression is fitted to these."""

@@ -31,7 +31,7 @@ SHAPES = (-0.99, 3.0)
 
 @dataclass(frozen=True, eq=False)
 class BlockMaxima:
-    """The generalized extreme value law (GEV) of block maxima, whose shape should be that of the GPD."""
+    """The generalized extreme value distribution (GEV) of block maxima, whose shape should be that of the GPD."""
 
     block: str
     n_blocks: int
@@ -199,7 +199,9 @@ def _by_pyextremes(maxima: pd.Series) -> FloatArray:
 
     eva = EVA.from_extremes(maxima, "BM", "high")
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # scipy's search steps outside the law's range
+        warnings.simplefilter(
+            "ignore", RuntimeWarning
+        )  # scipy's search steps outside the distribution's range
         eva.fit_model(
             "MLE", stats.genextreme(0).dist
         )  # a copy, because pyextremes alters the one it is given

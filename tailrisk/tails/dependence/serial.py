@@ -131,7 +131,7 @@ def is_sorted(values: FloatArray) -> bool:
 def _neighbours(large: BoolArray) -> tuple[float, bool]:
     """The p-value of the number of large errors that follow one another, and whether it matters.
 
-    That number is hypergeometric; the binomial law used here has the same mean and a longer tail.
+    That number is hypergeometric; the binomial distribution used here has the same mean and a longer tail.
     """
     count, pairs = np.count_nonzero(large), np.count_nonzero(large[1:] & large[:-1])
     rate = count / large.size

@@ -42,7 +42,7 @@ class FlightSummary:
 def one_per_flight(sample: Sample, column: str, *, rng: Seed = 0) -> tuple[Sample, FlightSummary]:
     """Keep one report, drawn at random, from each flight named in ``sample.columns[column]``.
 
-    The reports kept are independent if flights are, and each has the law of an error at a random moment of
+    The reports kept are independent if flights are, and each has the distribution of an error at a random moment of
     a random flight (Hoffman, Sen and Weinberg 2001, within-cluster resampling). A flight's largest error
     would overstate the rate. The values kept do not depend on the order of the rows, and stay in it.
 

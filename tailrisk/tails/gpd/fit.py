@@ -91,7 +91,7 @@ class GPDFit(PlotMethods):
 
     @property
     def exponential_scale(self) -> float:
-        """The maximum-likelihood scale at shape 0: the mean excess or, for bins, the geometric law's."""
+        """The maximum-likelihood scale at shape 0: the mean excess or, for bins, the geometric distribution's."""
         if self.edges is not None:
             likelihood = likelihood_of(self.excesses[None], binning_of(self))
             section = likelihood.section(theta_at(np.zeros(1)), np.zeros(1, dtype=np.int64))

@@ -22,7 +22,7 @@ def cases() -> list[PublishedFigure]:
             f"{name}-{airspace.lower()}",
             f"Risk in airspace {airspace}, {words}",
             printed,
-            reason="The pairs and the fitted laws are not published.",
+            reason="The pairs and the fitted distributions are not published.",
         )
         for name, (words, *figures) in _RISKS.items()
         for airspace, printed in zip(COUNTS, figures, strict=True)
