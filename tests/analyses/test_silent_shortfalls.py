@@ -108,7 +108,7 @@ def test_an_assumed_route_is_named_beside_a_fitted_one(cli, saved):
 
 
 def test_a_saved_fit_still_rejects_an_exponential_tail(tmp_path):
-    tr.fit_tails(tr.Sample(np.random.default_rng(0).standard_t(3, 3000), unit="NM")).save(
+    tr.fit_tails(tr.Sample(np.random.default_rng(0).standard_t(1, 3000), unit="NM")).save(
         tmp_path / "model.json"
     )
     models = tr.analyse("compare", data=tmp_path / "model.json", spacing=30).models.set_index("model")

@@ -79,7 +79,10 @@ def test_the_report_shows_a_shared_fit_once_and_gives_every_file_its_own_name(ve
 
 def test_a_study_without_scenarios_gives_the_commands_own_result(cli):
     direct = cli("lateral", "laplace:1", "--spacing", "20", "--json").json
-    assert cli("run", study('title = "Mine"\n' + PLAIN), "--json").json == direct
+    assert (
+        cli("run", study('title = "Mine"\n' + PLAIN.replace("version = 1", "version = 2")), "--json").json
+        == direct
+    )
     assert analyse("lateral", source="laplace:1", spacing=20, other=None).to_dict() == direct
     assert cli("run", "s.toml").out.startswith("Mine")
 

@@ -8,6 +8,7 @@ from typing import Literal
 from tailrisk.analyses.common.result import Log, Result
 from tailrisk.analyses.options.accepting import AcceptOptions
 from tailrisk.arrays import FloatArray
+from tailrisk.deferred import Lazy
 from tailrisk.findings.base import Finding
 from tailrisk.risk.verdict import Rule
 from tailrisk.tails.result import TailFit
@@ -37,7 +38,7 @@ class RiskDraws:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class JudgedResult(Result):
+class JudgedResult(Result, Lazy):
     """The result of an analysis that judges a risk against the target."""
 
     withheld_by: tuple[str, ...]

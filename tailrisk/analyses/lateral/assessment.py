@@ -22,6 +22,7 @@ from tailrisk.analyses.lateral.question import OPPOSITE, SAME, SpacingQuestion, 
 from tailrisk.analyses.lateral.warning_signs import check_answer, check_events, check_spread
 from tailrisk.analyses.options.sample import TailOptions
 from tailrisk.arrays import FloatArray
+from tailrisk.deferred import later, when_read
 from tailrisk.findings.base import Finding
 from tailrisk.progress import announce
 from tailrisk.risk.lateral.routes import WIDEST_SPACING, RoutePair
@@ -91,6 +92,7 @@ class SpacingAssessment:
         check_answer(pair, rows, axis)
         still_open = rows[self.question.axis.key()][rows["verdict"] == "inconclusive"].tolist()
         open_spacing = max(still_open, key=abs, default=None)
+        needed = None if open_spacing is None else later(self._needed, rows, open_spacing)
         ends = [min(spacings, key=abs), open_spacing or max(spacings, key=abs)]
         followed = np.unique(spacings if spacings.size <= MOST_FOLLOWED else ends)
         sweep = Sweep.of(self.sources, partial(self._judged_with, findings, followed), options)
@@ -122,8 +124,8 @@ class SpacingAssessment:
             "assessment": self,
             "support": support_of(self.sources),
             axis.key("open_{}"): open_spacing,
-            "observations_needed": self._needed(rows, open_spacing),
-            "curve": question.answer(pair, _curve_spacings(pair, spacings, far_end)),
+            "observations_needed": needed,
+            "curve": when_read(partial(question.answer, pair, _curve_spacings(pair, spacings, far_end))),
             "by_threshold": None
             if sweep is None
             else self._by_threshold(sweep, rows[rows[axis.key()].isin(followed)]),
@@ -194,10 +196,10 @@ class SpacingAssessment:
                 break
         return table
 
-    def _needed(self, rows: pd.DataFrame, spacing: float | None) -> int | None:
+    def _needed(self, rows: pd.DataFrame, spacing: float) -> int | None:
         """More of the same data do nothing for a verdict that a finding withholds."""
         question, at = self.question, np.array([spacing])
-        if spacing is None or rows["withheld_by"][rows[self.question.axis.key()] == spacing].iloc[0]:
+        if rows["withheld_by"][rows[self.question.axis.key()] == spacing].iloc[0]:
             return None
         if not (room := question.technical_room()) or not self.sources.members:
             return None

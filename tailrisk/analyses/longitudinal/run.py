@@ -23,6 +23,7 @@ from tailrisk.analyses.longitudinal.assessment import Assessment, assessment_of,
 from tailrisk.analyses.longitudinal.gains import LAWS, Gains
 from tailrisk.analyses.longitudinal.options import LongitudinalOptions
 from tailrisk.analyses.longitudinal.question import SMALLEST_MINIMUM, MinimumAnswer, Question
+from tailrisk.deferred import later
 from tailrisk.findings.base import warn
 from tailrisk.findings.risk import END_POINT_OR_UNDERFLOW, ZERO_PROBABILITY
 from tailrisk.progress import announce
@@ -166,7 +167,7 @@ def analyse(options: LongitudinalOptions) -> LongitudinalResult:
             support=_support(study),
             far_tail=_far_tail(question, judged, smallest),
             risk_bound_exponential=question.answer(judged.assuming(0)).risk_bound,
-            observations_needed=_needed(question, judged)
+            observations_needed=later(_needed, question, judged)
             if answer.verdict == "inconclusive" and not answer.withheld_by
             else None,
             laws=law_table,

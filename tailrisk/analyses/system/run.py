@@ -28,6 +28,7 @@ from tailrisk.analyses.lateral.warning_signs import check_spread
 from tailrisk.analyses.system.options import SystemOptions
 from tailrisk.analyses.system.route_table import read_routes
 from tailrisk.arrays import FloatArray
+from tailrisk.deferred import later
 from tailrisk.errors import InputError
 from tailrisk.findings.base import collect_findings, warn
 from tailrisk.findings.risk import END_POINT_OR_UNDERFLOW, EQUATION_12, SOURCE_UNUSED, ZERO_PROBABILITY
@@ -176,7 +177,7 @@ def analyse(options: SystemOptions) -> SystemResult:
             routes=routes.assign(model=[each.label for each in sources.each]),
             max_traffic_factor=options.tls / (bound or risk) if bound or risk else None,
             risk_bound_exponential=None if bound is None else question.bound(sources.assuming(0)),
-            observations_needed=observations_needed(sources, question.bound, options.tls)
+            observations_needed=later(observations_needed, sources, question.bound, options.tls)
             if judgement == ("inconclusive", ())
             else None,
             far_tail=None if bound is None else _far_tail(question, sources, used),

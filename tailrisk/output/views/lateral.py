@@ -10,6 +10,7 @@ from tailrisk.analyses.judging.cross_speed import STRAYING_SPEED
 from tailrisk.analyses.lateral.assessment import SpacingResult
 from tailrisk.analyses.lateral.axis import LATERAL, Axis
 from tailrisk.analyses.lateral.run import LateralResult
+from tailrisk.deferred import when_read
 from tailrisk.output.page import Block, Figure, Page, ReportTable, Section, titled
 from tailrisk.output.plots.lateral import MOST_MARKED, plot_spacing
 from tailrisk.output.plots.risk import RISK_LABEL, plot_by_threshold
@@ -55,8 +56,8 @@ def spacing_page(result: SpacingResult, *, title: str, overlap: str, notes: Sequ
         highest = result.rows[result.axis.key()][result.rows["risk"].idxmax()]
         rolling = events.rolling_figure(result.operational, result.tls, result.axis.distance(highest))
         sections.insert(0, events.section(result.operational, rolling, result.axis.lane, result.axis.unit))
-    if settling := _settling(result):
-        sections.insert(0, Section("What would settle it", settling))
+    if (still_open := _found(result, "open_{}")) is not None and not _row(result, still_open).withheld_by:
+        sections.insert(0, Section("What would settle it", when_read(partial(_settling, result))))
     answers = None if result.sweep is None else ThresholdAnswers(result.sweep, _headings(result.axis))
     for fit, prefix in ((result.fit, ""), (result.other_fit, "other_")):
         if fit is not None:
@@ -119,7 +120,7 @@ def _spacings(result: SpacingResult, rows: pd.DataFrame) -> str:
 
 
 def _assuming(result: SpacingResult) -> str:
-    """Naming the law, where it is short, since a specification's name does not say how light its tail is."""
+    """Naming the distribution, where it is short, since a specification's name does not say how light its tail is."""
     laws = [
         law if len(result.assessment.sources.distinct) == 1 else f"{name}: {law}"
         for name, law in result.assumed.items()
@@ -286,11 +287,7 @@ def _advice(result: SpacingResult) -> list[str]:
 
 
 def _settling(result: SpacingResult) -> list[Block]:
-    if _found(result, "open_{}") is None:
-        return []
     row = _row(result, _found(result, "open_{}"))
-    if row.withheld_by:
-        return []
     question = result.assessment.question
     wider = (
         ""

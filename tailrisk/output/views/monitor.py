@@ -144,7 +144,7 @@ def _headline(result: MonitorResult) -> ReportTable:
         "Containment: the errors beyond X and 2X on either side, with exact intervals. What is allowed is the "
         "specification's own figure where it has one, and else the model's."
     )
-    caption += " Rounding or the floor leaves some counts in doubt." * ("at_most" in headings)
+    caption += " Rounding or the floor leaves some counts uncertain." * ("at_most" in headings)
     return ReportTable("containment", caption, table, filled(table, headings | _OUTCOME))
 
 
@@ -206,7 +206,7 @@ def _criteria_page(result: CriteriaResult) -> Page:
     headings |= {"at_most": "At most"} if (table["at_most"] > table["observed"]).any() else {}
     headings |= {"share": "Share", "share_bound": "Share bound", "allowed": "Allowed"}
     caption = f"Limits are included. Bounds are exact and one-sided, at {percent(result.confidence)}."
-    caption += " Rounding or the floor leaves some counts in doubt." * ("at_most" in headings)
+    caption += " Rounding or the floor leaves some counts uncertain." * ("at_most" in headings)
     openings = {
         "meets": "meet every criterion",
         "inconclusive": "do not show that every criterion is met",

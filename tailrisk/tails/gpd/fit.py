@@ -246,8 +246,9 @@ def scanned_with(fit: GPDFit) -> tuple[Side, FloatArray]:
 
 
 def check_side_of_median(side: Side, level: float) -> None:
-    """Warn of a threshold that seems to have the wrong sign. That of 0 has none, and is usual for excesses."""
-    if 2 * side.count(level) > side.total and side.threshold(level) != 0:
+    """Warn of a threshold that seems to have the wrong sign. A threshold of 0 has none, nor have values of one sign."""
+    signed = side.values[0] < 0 < side.values[-1]
+    if signed and 2 * side.count(level) > side.total and side.threshold(level) != 0:
         share = side.count(level) / side.total
         warn(THRESHOLD_PAST_MEDIAN, tail=side.tail, threshold=side.threshold(level), share=share)
 

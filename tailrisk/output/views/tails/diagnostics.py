@@ -127,7 +127,7 @@ def _sample_sentence(fit: Diagnostics) -> str:
 def _fitted(fit: Diagnostics, tails: dict[str, TailSummary], prefix: str, with_table: bool) -> list[Block]:
     table = tail_table(fit, f"{prefix}tails")
     tests = {"tail": "Tail", "shape_se": "Shape s.e.", "scale_se": "Scale s.e.", "largest": "Largest error"}
-    tests |= {"anderson_darling_p": "Goodness of fit p", "exponential_p": "Exponential tail p"}
+    tests |= {"anderson_darling_p": "Goodness of fit p", "exponential_p": "Single exponential p"}
     observed = ReportTable(
         f"{prefix}observed",
         "Exceedances, their observed probability, and each distribution's quantile at it.",
@@ -155,7 +155,8 @@ def _fitted(fit: Diagnostics, tails: dict[str, TailSummary], prefix: str, with_t
         *([table] if with_table else []),
         ReportTable(
             table.name,
-            "Standard errors and tests. A small p is evidence against the fit, or against shape 0.",
+            "Standard errors and tests. A small p is evidence against the fit, or against one exponential for all the "
+            "exceedances. A bend gives a small p too, so this is no test of the far tail.",
             table.frame,
             tests,
         ),
