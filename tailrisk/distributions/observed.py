@@ -80,6 +80,18 @@ class Observed:
         """No error above this is `NEAR` an observed one."""
         return max((float(each.nearest(np.inf)[0]) for each in self.copies), default=-np.inf)
 
+    def density_within(self, distance: float) -> float:
+        """The density that one error beyond `distance` gives, if the next like it may lie anywhere nearer in."""
+        sizes = ((each, np.abs(each.offset + each.factor * each.values.distances)) for each in self.copies)
+        return max(
+            (
+                each.share / (each.values.total * each.values.weight * float(size[size > distance].min()))
+                for each, size in sizes
+                if (size > distance).any()
+            ),
+            default=0.0,
+        )
+
     def outermost(self, count: int) -> FloatArray:
         """The positions of so many values of each copy."""
         return np.concatenate(
@@ -105,17 +117,26 @@ class ObservedRate:
     lenient: bool
 
     @classmethod
-    def of(cls, terms: Iterable[tuple[Observed, Effect]], worst: Sequence[float] = ()) -> "ObservedRate":
+    def of(
+        cls,
+        terms: Iterable[tuple[Observed, Effect]],
+        worst: Sequence[float] = (),
+        *,
+        either_side: bool = False,
+    ) -> "ObservedRate":
         """The sum of the effects. An observation that enters several times is still one observation.
 
-        `worst` gives, for each term, the error whose effect is largest.
+        `worst` gives, for each term, the error whose effect is largest. With `either_side`, the next error like an
+        observed one may also lie as far out on the other side.
         """
         added: dict[FarValues, FloatArray] = {}
         near: dict[FarValues, float] = defaultdict(float)
         for (observed, effect), aim in zip_longest(terms, worst):
             for copy in observed.copies:
                 if aim is not None:
-                    near[copy.values] += copy.share / copy.values.total * effect(copy.nearest(aim))[0]
+                    sides = (copy, replace(copy, factor=-copy.factor)) if either_side else (copy,)
+                    most = effect(np.concatenate([each.nearest(aim) for each in sides])).max()
+                    near[copy.values] += copy.share / copy.values.total * most
                 each = (
                     copy.share / copy.values.total * effect(copy.offset + copy.factor * copy.values.distances)
                 )

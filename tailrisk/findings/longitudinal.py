@@ -11,6 +11,15 @@ ALL_PAIRS_AT_MINIMUM = FindingType(
     "Give them with {--separations} or {--separation-column}.",
     bias="high",
 )
+CAP_DROPS_OVERLAP = FindingType(
+    "cap-drops-overlap",
+    DataWarning,
+    "The cap on the initial separation leaves out a pair that started {separation:g} min apart and lost {loss:g} "
+    "min. Under the minimum that is judged, such a pair would lose all its separation, or nearly all.",
+    "Check that pair, or drop {--max-separation}.",
+    bias="low",
+    shortfall=Shortfall(),
+)
 CARRY_OVER_MINIMUM_ASSUMED = FindingType(
     "carry-over-minimum-assumed",
     AssumptionWarning,

@@ -100,6 +100,12 @@ ROUNDED_VALUES = FindingType(
     "The values are rounded to steps of {step:unit}, so each is fitted as an interval.",
     "State {--resolution} to confirm the step, or {--resolution 0} if they are exact.",
 )
+SINGLE_FIT_POOR = FindingType(
+    "single-fit-poor",
+    FitWarning,
+    "One generalized Pareto distribution fits the {tail} tail poorly (Anderson-Darling p = {p_value:.2g}). The "
+    "model for risk has several parts, and does not rest on that single fit.",
+)
 SMALL_SAMPLE = FindingType(
     "small-sample",
     FitWarning,

@@ -1,5 +1,7 @@
 """Upper confidence bounds on Py(Sy) and Q(s), from the posterior draws of a fit."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -160,13 +162,18 @@ def observed_overlap(
 
         return effect
 
-    return ObservedRate.of(
+    seen = ObservedRate.of(
         [
             (first.observed, meets(second.model, -sign * spacing)),
             (second.observed, meets(first.model, spacing)),
         ],
         worst=[spacing, -sign * spacing],
+        # In one direction with the same errors, the two terms already hold both sides.
+        either_side=opposite or first.observed != second.observed,
     )
+    # A flight that was seen beyond the other route has crossed it, and the next may stop there.
+    beyond = max(each.observed.density_within(max(abs(spacing), wingspan)) for each in (first, second))
+    return replace(seen, largest=max(seen.largest, 2 * wingspan * beyond))
 
 
 def _overlap_of_draws(

@@ -113,3 +113,28 @@ def test_an_error_just_short_of_the_spacing_or_the_minimum_allows_for_one_at_it(
     assert tr.separation_loss_bound(fit, 30) > 0.99 * least
     on_route = fit.model.cdf(WINGSPAN) - fit.model.cdf(-WINGSPAN)
     assert tr.lateral_overlap_bound(fit, 30, WINGSPAN) > 0.99 * least * on_route
+
+
+def test_a_stray_on_the_side_away_from_the_other_route_allows_for_one_towards_it():
+    fit = tr.fit_tails(with_strays([-30]))
+    on_route = fit.model.cdf(WINGSPAN) - fit.model.cdf(-WINGSPAN)
+    assert (
+        tr.lateral_overlap_bound(fit, 30, WINGSPAN, opposite=True, max_shape=0) > 2.9 * on_route / fit.total
+    )
+
+
+def test_a_flight_beyond_the_other_route_has_crossed_it():
+    fit = tr.fit_tails(with_strays([60]))
+    assert tr.lateral_overlap_bound(fit, 30, WINGSPAN, max_shape=0) > 2.9 * 2 * WINGSPAN / 60 / fit.total
+
+
+def test_a_cap_cannot_hide_a_pair_that_lost_its_separation():
+    rng = np.random.default_rng(0)
+    pairs = {
+        "gain_loss_min": np.append(rng.laplace(0, 0.05, 3000), -25),
+        "initial_separation_min": np.append(5 + rng.gamma(6, 1.5, 3000), 21),
+    }
+    result = tr.analyse(
+        "longitudinal", source=pd.DataFrame(pairs), minimum=5, max_separation=20, law="laplace"
+    )
+    assert "cap-drops-overlap" in result.withheld_by

@@ -83,9 +83,12 @@ def diagnose(
     compared = Deferred(partial(_comparison, sample, fit, scans, laws, options.confidence))
     announce("Testing the thresholds")
     seed = options.seed if fit is None else fit.seed
+    single = fit is None or not (is_multipart(fit) or source.max_shape is not None)
     curves = compared.parts(*TAILS)
     tails = {
-        scan.side.tail: summarise(scan, curves[scan.side.tail], confidence=options.confidence, seed=seed)
+        scan.side.tail: summarise(
+            scan, curves[scan.side.tail], confidence=options.confidence, seed=seed, for_risk=single
+        )
         for scan in scans
     }
     side = scans[-1].side

@@ -15,7 +15,7 @@ from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.pareto import excess_at, log_density
 from tailrisk.distributions.uncertain import UncertainModel
 from tailrisk.findings.base import warn
-from tailrisk.findings.tails import POOR_FIT, POOR_FIT_EVERYWHERE
+from tailrisk.findings.tails import POOR_FIT, POOR_FIT_EVERYWHERE, SINGLE_FIT_POOR
 from tailrisk.tails.exceedances.side import outwards
 from tailrisk.tails.gpd.fit import GPDFit
 from tailrisk.tails.thresholds.candidates import fit_candidates, scan_levels
@@ -63,15 +63,22 @@ class TailSummary(Lazy):
 
 
 def summarise(
-    scan: ThresholdScan, curves: Deferred[dict[str, pd.DataFrame]], *, confidence: float, seed: int
+    scan: ThresholdScan,
+    curves: Deferred[dict[str, pd.DataFrame]],
+    *,
+    confidence: float,
+    seed: int,
+    for_risk: bool,
 ) -> TailSummary:
-    """`curves` gives the tables of `curves_of`. The goodness of fit is tested at once, since it may warn."""
+    """`curves` gives the tables of `curves_of`. The goodness of fit is tested at once, since it may warn.
+
+    `for_risk` says that the estimate and the bound rest on this single fit.
+    """
     fit, tested = scan.fit, choose(scan.candidates, "forwardstop", rng=seed)
     fit_p = float(tested.table["anderson_darling_p"].iloc[scan.chosen])
     if tested.threshold is None or fit_p <= POOR_P:
-        warn(
-            POOR_FIT_EVERYWHERE if tested.threshold is None else POOR_FIT, tail=tail_name(scan), p_value=fit_p
-        )
+        poor = POOR_FIT_EVERYWHERE if tested.threshold is None else POOR_FIT
+        warn(poor if for_risk else SINGLE_FIT_POOR, tail=tail_name(scan), p_value=fit_p)
     facts = ("tail", "threshold", "n_exceedances", "rate", "shape", "scale", "shape_se", "scale_se", "loglik")
     methods = Deferred(partial(_methods, scan, tested, confidence, seed))
     intervals = Deferred(partial(_intervals, fit, confidence))

@@ -19,9 +19,10 @@ from tailrisk.data.rounding import find_lattice
 from tailrisk.data.sample import Sample
 from tailrisk.distributions.base import ErrorModel
 from tailrisk.distributions.mixture import Mixture
+from tailrisk.distributions.observed import NEAR
 from tailrisk.errors import FitWarning, InputError, NotEnoughData
 from tailrisk.findings.base import Finding, collect_findings, mute_findings, warn
-from tailrisk.findings.longitudinal import CIRCULAR_REGRESSION
+from tailrisk.findings.longitudinal import CAP_DROPS_OVERLAP, CIRCULAR_REGRESSION
 from tailrisk.findings.models import DISTRIBUTION_TOO_LIGHT, MAX_SHAPE_REJECTED
 from tailrisk.risk.longitudinal.carry_over import (
     CARRY_OVERS,
@@ -162,11 +163,11 @@ def fitted_gains(pairs: Pairs, options: LongitudinalOptions, log: Log) -> list[G
             f"A cap or a regression needs every pair, with its sign. Drop {spell('floor')} or "
             f"{spell('absolute', True)}."
         )
-    steps = [(pairs, ALL_PAIRS)]
+    steps, dropped = [(pairs, ALL_PAIRS)], list[Finding]()
     if options.max_separation is not None:
-        steps.append(
-            (_capped(pairs, options.max_separation, log), f"pairs up to {options.max_separation:g} min apart")
-        )
+        with collect_findings() as dropped:
+            near = _capped(pairs, options.max_separation, options.minimum, log)
+        steps.append((near, f"pairs up to {options.max_separation:g} min apart"))
     pairs, words = steps[-1]
     models = []
     for some, refinement in steps if regressed else steps[:-1]:
@@ -180,16 +181,22 @@ def fitted_gains(pairs: Pairs, options: LongitudinalOptions, log: Log) -> list[G
         else:
             last = [Gains(source_from(pairs.sample, options, log), words)]
     return [
-        each.minding(pairs.findings).assuming(options.max_shape)
+        each.minding([*pairs.findings, *(() if each.refinement == ALL_PAIRS else dropped)]).assuming(
+            options.max_shape
+        )
         for each in (*models, *(each.minding(findings) for each in last))
     ]
 
 
-def _capped(pairs: Pairs, cap: float, log: Log) -> Pairs:
+def _capped(pairs: Pairs, cap: float, minimum: float, log: Log) -> Pairs:
     """A pair of unknown separation stays, since it may hold a large loss."""
     far = pairs.fact("separation") > cap + 1e-9
     if far.all():
         raise NotEnoughData(f"No pair starts {cap:g} min apart or less. Raise {spell('max_separation')}.")
+    separations, losses = pairs.fact("separation"), -pairs.sample.values
+    planned = separations - max(np.nanmin(separations) - minimum, 0.0)
+    for row in np.flatnonzero(far & ((1 + NEAR) * losses >= planned))[:1]:
+        warn(CAP_DROPS_OVERLAP, separation=separations[row], loss=losses[row])
     near = pairs.where(~far)
     log.method(
         f"Gain/loss is fitted to the {near.sample.size:,} of {pairs.sample.size:,} pairs that are not known to "

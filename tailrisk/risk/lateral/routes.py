@@ -171,8 +171,8 @@ class RoutePair:
             self._meetings(*pair, opposite)
             for opposite in ways
             for pair in (
-                (first.observed.outermost(_PROBED), _modes(second.model)),
-                (_modes(first.model), second.observed.outermost(_PROBED)),
+                (_either_side(first), _modes(second.model)),
+                (_modes(first.model), _either_side(second)),
             )
         ]
         sizes = np.unique(np.outer(np.concatenate(meetings), [1, 1 + NEAR]))
@@ -219,6 +219,11 @@ class RoutePair:
         first, second = (_peaks(route.at(0.0).model) for route in (self.first, self.second))
         meetings = [self._meetings(first, second, opposite) for opposite in exposure.by_direction()]
         return np.unique(np.concatenate([np.zeros(1), *meetings]))
+
+
+def _either_side(errors: UncertainModel) -> FloatArray:
+    positions = errors.observed.outermost(_PROBED)
+    return np.append(positions, -positions)
 
 
 def _modes(model: ErrorModel) -> FloatArray:
