@@ -2,10 +2,12 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import tailrisk as tr
 from tailrisk.output.summary import MOST_ROWS, summary_of
@@ -40,6 +42,18 @@ def test_summary_stands_alone(command):
     assert not re.findall(r"--[a-z]+|e-(?:2[1-9]|[3-9]\d|\d{3})|\.\d{6}", text)
     if command == "lateral":
         assert set(summary.table.frame["verdict"].str.split().str[0]) == set(result.rows["verdict"])
+
+
+@pytest.mark.parametrize(
+    ("errors", "is_heavy"),
+    [(tr.parse_model("0.98*laplace:0.5+0.02*laplace:3"), False), (stats.cauchy(), True)],
+)
+def test_a_bend_is_not_called_a_heavy_far_tail(errors, is_heavy):
+    values = errors.ppf((np.arange(8000) + 0.5) / 8000)
+    result = tr.analyse("fit", data=np.random.default_rng(0).permutation(values), unit="NM", threshold=1)
+    opening = page_of(result).answer[0]
+    assert result.upper.shape_interval[0] > 0
+    assert ("may still be exponential" not in opening) == is_heavy
 
 
 @given(st.floats(4e-9, 6e-9))

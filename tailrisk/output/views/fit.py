@@ -2,9 +2,11 @@
 
 from tailrisk.analyses.common.tail_summary import TailSummary
 from tailrisk.analyses.fit.run import FitResult
+from tailrisk.analyses.judging.far_tail import SIGNIFICANCE
 from tailrisk.output.page import Assumption, Page, ReportTable
 from tailrisk.output.summary import assumed_in
 from tailrisk.output.views.tails.diagnostics import TWO_FITS, diagnostic_sections, shown_tails, tail_table
+from tailrisk.tails.result import far_tail_p_value
 from tailrisk.wording import percent, rough
 
 
@@ -50,13 +52,25 @@ def _overall(result: FitResult) -> str:
     heavy = [tail.tail for tail in tails if tail.shape_interval[0] > 0]
     if not heavy:
         return f"{'Neither tail is' if len(tails) > 1 else 'The tail is not'} shown to be heavier than exponential."
-    return f"{'Both tails are' if len(heavy) > 1 else f'The {heavy[0]} tail is'} heavier than exponential."
+    found = (
+        f"{'Both tails are' if len(heavy) > 1 else f'The {heavy[0]} tail is'} heavier than one exponential."
+    )
+    if not result.errors.members:
+        return found
+    # A bend between two exponential parts also gives the single fit a positive shape.
+    p_value = far_tail_p_value(result.errors.members, 0.0, heavy)
+    if p_value < SIGNIFICANCE:
+        return f"{found} The largest errors alone show this too (p = {rough(p_value)})."
+    return (
+        f"{found} A rare, wider kind of error has this effect, and the far tail alone may still be "
+        f"exponential (p = {rough(p_value)})."
+    )
 
 
 def _sentence(title: str, tail: TailSummary, result: FitResult) -> str:
     low, high = tail.shape_interval
     if low > 0:
-        kind = "is heavier than exponential"
+        kind = "is heavier than one exponential"
     else:
         kind = "is lighter than exponential" if high < 0 else "cannot be told from exponential"
     start = f"{rough(tail.threshold)} {result.unit or ''}".strip()
