@@ -96,6 +96,15 @@ def test_bounds_rise_with_the_limit_on_the_shape(fit):
     assert tr.separation_loss_bound(fit, 80, max_shape=100) == tr.separation_loss_bound(fit, 80)
 
 
+@pytest.mark.parametrize("seed", range(3, 6))
+def test_a_mild_limit_is_no_way_round_the_exponential_bound(seed):
+    fit = tr.fit_tails(tr.parse_model("0.93*laplace:0.14+0.07*laplace:0.66").rvs(2200, rng=seed))
+    exponential, *milder = (
+        tr.lateral_overlap_bound(fit, [20, 30], WINGSPAN, max_shape=each) for each in (0, 0.05, 0.1, 0.2)
+    )
+    assert (np.min(milder, axis=0) > 0.75 * exponential).all()
+
+
 @pytest.mark.parametrize("arguments", [{"max_shape": -0.1}, {"max_shape": 0.2, "exponential": True}])
 def test_a_limit_that_makes_no_sense_is_refused(fit, arguments):
     with pytest.raises(tr.InputError, match="max_shape"):

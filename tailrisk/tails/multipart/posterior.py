@@ -23,6 +23,7 @@ DOMINANT = 0.8
 _NOTHING_LEFT = 1e-10
 _NEGLIGIBLE = 14.0
 _AT_ONCE = 1500
+_FARTHER = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,11 @@ class Curves:
     log_beyond: FloatArray
     shape: FloatArray
     scale: FloatArray
+
+    def log_far_tail(self, excess: float, max_shape: float) -> FloatArray:
+        """The log survival of each far tail at this excess, with its shape limited."""
+        past = np.maximum(excess - self.start, 0.0)
+        return self.log_beyond + log_survival(past, np.minimum(self.shape, max_shape), self.scale)
 
 
 @lru_cache(maxsize=16)
@@ -95,21 +101,25 @@ def _within_limit(posterior: Posterior, places: IntArray, count: float, max_shap
 
     A far tail that is too heavy has its shape lowered, and may then no longer fit the largest values. So the
     exponential mixture of the same rank stands in, if at the reference excess it lies between the lowered draw and
-    the original. There, no draw gets lighter as the limit rises.
+    the original. It stays as the limit rises from 0, until the draw is the heavier both there and farther out.
     """
     exponential = posterior.parts.shape[OUTER] == 0
     heavy = np.flatnonzero(~exponential[places])
     if not heavy.size or max_shape == np.inf:
         return places
     own, others = places[heavy], posterior.picked(heavy.size, exponential.astype(float))
-    curves = curves_of(posterior.parts[own], count)
-    past = np.maximum(posterior.reference - curves.start, 0.0)
-    lowered = posterior.heaviness[own] * np.exp(
-        log_survival(past, np.minimum(curves.shape, max_shape), curves.scale)
-        - log_survival(past, curves.shape, curves.scale)
-    )
-    offered = posterior.heaviness[others]
-    replaced = (offered < posterior.heaviness[own]) & (offered > lowered)
+    curves, near = curves_of(posterior.parts[own], count), posterior.reference
+    offered, original = posterior.heaviness[others], posterior.heaviness[own]
+
+    def lowered(limit: float) -> FloatArray:
+        return original * np.exp(curves.log_far_tail(near, limit) - curves.log_far_tail(near, np.inf))
+
+    replaced = (curves.shape > max_shape) & (offered < original) & (offered > lowered(0.0))
+    if max_shape > 0:
+        far_out = curves_of(posterior.parts[others], count).log_far_tail(_FARTHER * near, 0.0)
+        replaced &= (offered > lowered(max_shape)) | (
+            far_out > curves.log_far_tail(_FARTHER * near, max_shape)
+        )
     result = places.copy()
     result[heavy[replaced]] = others[replaced]
     return result
