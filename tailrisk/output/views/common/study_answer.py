@@ -42,15 +42,20 @@ def question(result: StudyResult) -> str:
         level = f" of {number(targets[0])} {RISK_LABEL}" if len(targets) == 1 else ""
         asked = f"Does the collision risk meet the target{level} in each of"
     changes = _varied(result)
-    return f"{asked} {len(result.scenarios)} scenarios{f', which differ in {changes}' if changes else ''}?"
+    text = f"{asked} {len(result.scenarios)} scenarios{f', which differ in {changes}' if changes else ''}?"
+    if reference.answer(result):
+        return f"Is the risk no higher than that of the reference system? {text}"
+    return text
 
 
 def answer(result: StudyResult) -> list[str]:
     rows, scenarios = result.rows, result.scenarios.values()
+    comparison = reference.answer(result)
     sentences = [
+        *comparison,
         *_verdicts(rows[rows["verdict"].isin(VERDICTS)], len(scenarios)),
         *_spacings(result),
-        *(reference.answer(result) or _spread(result)),
+        *([] if comparison else _spread(result)),
     ]
     if (rows["risk"].notna() & rows["risk_bound"].isna()).any():
         sentences.append("A verdict without a bound holds only under its assumed model.")
