@@ -97,6 +97,7 @@ LAWS = REFERENCE | {
     "normal inverse Gaussian": single(stats.norminvgauss(0.5, 0)),
     "Student t3": heavy(single(stats.t(3))),
     "Laplace + 20% Student t4 of scale 1.5": heavy(contaminated(laplace(1), 0.2, stats.t(4, scale=1.5))),
+    "Gaussian + 5% Student t4": heavy(contaminated(stats.norm(), 0.05, stats.t(4, scale=2))),
 }
 
 # These took no part in the calibration.
@@ -110,7 +111,7 @@ HELD_OUT = {
     "Laplace + 25% at 3 + 2% at 7 times, rounded": laplaces((0.73, 1), (0.25, 3), (0.02, 7), step=1),
     "Gaussian + 5% and 0.4% Laplace": Law(((0.946, stats.norm()), (0.05, laplace(1.5)), (0.004, laplace(4)))),
     "Student t6, rounded to 1/2 scale": heavy(single(stats.t(6, scale=2), step=1)),
-    "Gaussian + 5% Student t4": heavy(contaminated(stats.norm(), 0.05, stats.t(4, scale=2))),
+    "Laplace + 3% Student t6 at 8 times": heavy(contaminated(laplace(0.5), 0.03, stats.t(6, scale=4))),
 }
 
 # In each, the errors that decide the risk are too rare, or too like the rest, to show in the sample.

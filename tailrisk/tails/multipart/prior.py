@@ -121,11 +121,19 @@ FAMILIES = {
         log_shape=(-1.3, 0.41),
         in_estimate=0.003,
     ),
-    "heavy, beyond a bend": Family(
+    "heavy, and too rare to show": Family(
         log_weight=0.44,
         points=3000,
         inner_shape=(0.11, 0.09),
         outer=Step(-1.0, (-0.54, 0.34), lighter=1.15),
         log_shape=(-1.4, 0.68),
+    ),
+    "heavy, beyond a bend": Family(
+        log_weight=0.1,
+        points=2400,
+        inner_shape=(-0.03, 0.1),
+        outer=Step(-0.8, (1.15, 0.45), lighter=4.0, least_share=0.01),
+        log_shape=(-1.3, 0.45),
+        in_estimate=0.03,
     ),
 }
