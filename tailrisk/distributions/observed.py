@@ -82,15 +82,12 @@ class Observed:
 
     def density_within(self, distance: float) -> float:
         """The density that one error beyond `distance` gives, if the next like it may lie anywhere nearer in."""
-        sizes = ((each, np.abs(each.offset + each.factor * each.values.distances)) for each in self.copies)
-        return max(
-            (
-                each.share / (each.values.total * each.values.weight * float(size[size > distance].min()))
-                for each, size in sizes
-                if (size > distance).any()
-            ),
-            default=0.0,
-        )
+        densities: dict[FarValues, float] = defaultdict(float)
+        for copy in self.copies:
+            values, sizes = copy.values, np.abs(copy.offset + copy.factor * copy.values.distances)
+            nearest = float(sizes[sizes > distance].min(initial=np.inf))
+            densities[values] += copy.share / (values.total * values.weight * nearest)
+        return max(densities.values(), default=0.0)
 
     def outermost(self, count: int) -> FloatArray:
         """The positions of so many values of each copy."""

@@ -15,7 +15,7 @@ VALUES = tr.Laplace(1).rvs(1000, rng=1)
     [
         lambda: tr.fit_gpd(VALUES, 2, tail="lower"),
         lambda: tr.fit_gpd(VALUES, -2),
-        lambda: tr.fit_gpd(VALUES + 10, 8),
+        lambda: tr.fit_gpd(VALUES + 3, 1),
         lambda: tr.fit_tails(VALUES, threshold=(1, 2)),
         lambda: tr.stability_scan(VALUES, candidates=[1, 2], tail="lower"),
         lambda: tr.select_threshold(VALUES, method="score", candidates=[1, 2, 3], tail="lower"),
@@ -26,11 +26,12 @@ def test_a_threshold_on_the_far_side_of_the_median_is_named(call):
         call()
 
 
-def test_a_lower_threshold_above_0_and_a_fit_of_plain_excesses_pass():
+def test_values_of_one_sign_take_any_threshold():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert tr.fit_gpd(VALUES + 10, 8, tail="lower").rate < 0.1
         assert tr.fit_gpd(np.abs(VALUES), 0).rate == 1
+        assert tr.fit_gpd(VALUES + 10, 8).rate > 0.9
 
 
 def test_the_summary_of_a_tail_gives_its_figures_and_shows_without_quotes():
