@@ -1,7 +1,7 @@
 """The families of mixtures that a fit weighs against each other, and the prior within each.
 
-The prior is not a belief about aircraft. Its numbers were chosen by simulation, so that the 95% point of the
-posterior covers the truth on the design distributions of benchmarks/laws.py and is otherwise as low as it can be.
+The prior is not a belief about aircraft. Its numbers were chosen by simulation on the design distributions of
+benchmarks/laws.py, to balance the coverage of the posterior's 95% point against its width.
 Run benchmarks/coverage.py after any change.
 """
 
