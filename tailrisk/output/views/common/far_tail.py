@@ -63,7 +63,8 @@ def caveats(far_tail: FarTail | None) -> list[str]:
         return []
     return [
         f"The bound holds only if the far tail {assumption(far_tail.max_shape)}. No sample can prove that, and "
-        "its test misses many heavier tails, so it must be justified and monitored."
+        "its test misses many heavier tails, so it must be justified and monitored. Even then, the bound can "
+        "be too low if the widest kind of error occurs in fewer than about 1 in 300 observations."
     ]
 
 
