@@ -16,7 +16,7 @@ from tailrisk.distributions.pareto import excess_at, log_density
 from tailrisk.distributions.uncertain import UncertainModel
 from tailrisk.findings.base import warn
 from tailrisk.findings.tails import POOR_FIT, POOR_FIT_EVERYWHERE, SINGLE_FIT_POOR
-from tailrisk.tails.exceedances.side import outwards
+from tailrisk.tails.exceedances.side import TailName, outwards
 from tailrisk.tails.gpd.fit import GPDFit
 from tailrisk.tails.thresholds.candidates import fit_candidates, scan_levels
 from tailrisk.tails.thresholds.scan import ThresholdScan
@@ -33,7 +33,7 @@ MOST_POINTS = 120
 class TailSummary(Lazy):
     """Its tables, and the comparison of the methods, are computed when first read."""
 
-    tail: str
+    tail: TailName
     threshold: float
     n_exceedances: int
     rate: float

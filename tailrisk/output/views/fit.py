@@ -6,7 +6,6 @@ from tailrisk.analyses.judging.far_tail import SIGNIFICANCE
 from tailrisk.output.page import Assumption, Page, ReportTable
 from tailrisk.output.summary import assumed_in
 from tailrisk.output.views.tails.diagnostics import TWO_FITS, diagnostic_sections, shown_tails, tail_table
-from tailrisk.tails.exceedances.side import TAILS
 from tailrisk.tails.result import far_tail_p_value
 from tailrisk.wording import percent, rough
 
@@ -59,7 +58,7 @@ def _overall(result: FitResult) -> str:
     if not result.errors.members:
         return found
     # A bend between two exponential parts also gives the single fit a positive shape.
-    p_value = far_tail_p_value(result.errors.members, 0.0, [each for each in TAILS if each in heavy] or TAILS)
+    p_value = far_tail_p_value(result.errors.members, 0.0, heavy)
     if p_value < SIGNIFICANCE:
         return f"{found} The largest errors alone show this too (p = {rough(p_value)})."
     return (
