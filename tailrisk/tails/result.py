@@ -255,16 +255,6 @@ def is_multipart(fit: TailFit) -> bool:
     )
 
 
-def multipart_of(fit: TailFit) -> MultipartFit:
-    """The fit of several parts. Every fit has one, since a bound under a limit on the shape needs it."""
-    return fit._multipart
-
-
-def classical_model_of(fit: TailFit) -> ErrorModel:
-    """The model whose tails are the classical fits, `fit.lower` and `fit.upper`."""
-    return fit._with_clusters(fit._classical_model)
-
-
 def shape_limit(max_shape: float | None, *, exponential: bool = False) -> float | None:
     """The limit that a caller's two arguments state, checked."""
     limit = None if max_shape is None else checks.non_negative("max_shape", max_shape)

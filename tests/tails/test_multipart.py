@@ -12,7 +12,7 @@ from tailrisk.tails.multipart.sampler import importance_sample
 from tailrisk.tails.multipart.selection import _fisher
 from tailrisk.tails.multipart.shape_test import _profile
 from tailrisk.tails.release_1 import as_release_1
-from tailrisk.tails.result import far_tail_p_value, is_multipart, multipart_of, with_draws
+from tailrisk.tails.result import far_tail_p_value, is_multipart, with_draws
 
 WINGSPAN = 0.032
 TWO_PARTS = tr.Mixture([tr.Laplace(0.6), tr.Laplace(2.92)], [0.991, 0.009])
@@ -139,7 +139,7 @@ def test_a_given_threshold_keeps_the_single_fit_but_not_its_exponential_bound(fi
 
 def test_sides_are_shared_only_where_they_agree(fit, errors):
     skewed = tr.fit_tails(np.where(errors < 0, 2 * errors, errors))
-    assert multipart_of(fit).shared and not multipart_of(skewed).shared
+    assert fit._multipart.shared and not skewed._multipart.shared
     assert skewed.model.cdf(-16) == pytest.approx(TWO_PARTS.sf(8), rel=0.5)
     assert skewed.model.sf(8) == pytest.approx(TWO_PARTS.sf(8), rel=0.5)
 

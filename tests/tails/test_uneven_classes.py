@@ -6,7 +6,6 @@ from scipy import optimize, stats
 
 import tailrisk as tr
 from tailrisk.data.sample import negated
-from tailrisk.tails.result import classical_model_of
 
 EDGES = np.array([0, 1, 2, 3, 5, 10, 15, np.inf])
 COUNTS = np.array([9000, 3000, 900, 400, 90, 12, 3])
@@ -68,7 +67,7 @@ def test_the_model_keeps_the_share_of_each_class_and_survives_saving(tmp_path, p
     fit = tr.fit_tails(tr.Sample.from_classes(SIGNED, counts, unit="NM"), pooled=pooled)
     assert fit.model.sf(SIGNED[1:-1]) == pytest.approx(truth.sf(SIGNED[1:-1]), rel=0.05)
     # Inside the open class the parts allow for a wider one, which the single fit does not.
-    assert classical_model_of(fit).sf(12) == pytest.approx(truth.sf(12), rel=0.05)
+    assert fit._with_clusters(fit._classical_model).sf(12) == pytest.approx(truth.sf(12), rel=0.05)
     assert truth.sf(12) < fit.model.sf(12) < tr.separation_loss_bound(fit, 12)
     fit.to_unit("m").save(tmp_path / "model.json")
     again = tr.load_model(tmp_path / "model.json").to_unit("NM")
