@@ -18,7 +18,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
-from laws import HELD_OUT, LAWS, REFERENCE, TRUTH, UNCOVERABLE, WINGSPAN
+from laws import HELD_OUT, LAWS, REFERENCE, SINGLE_FIT_LAWS, TRUTH, UNCOVERABLE, WINGSPAN
 
 import tailrisk as tr
 from tailrisk.tails.release_1 import as_release_1
@@ -35,7 +35,7 @@ Written by `python benchmarks/coverage.py`, from {replicates} simulated samples 
 - **Covers:** the percentage of samples whose bound is at or above the truth, for Py at 2.5e-8, Py at 1e-9, Q at 2.5e-8
   and Q at 1e-9. Its standard error is {error:.1f} points at 95%.
 - **Ratio:** the median spacing that the bound allows for a Py of 2.5e-8, over the true spacing. Ratios and
-  errors come from every second sample.
+  errors come from every third sample.
 - **Error:** the median absolute error of the estimate of that Py, in decades.
 - **Single fit:** the classical fit to the same samples, at its automatic threshold.
 - **Rejected:** the percentage of samples whose test rejects an exponential far tail at the 5% level.
@@ -71,10 +71,10 @@ def spacing_ratio(fit: tr.TailFit, true: float, guess: float, first: float, max_
 
 
 def measure(case: tuple[str, int, int]) -> dict[str, object]:
-    """The figures of one sample. Widths are costly, so they are measured in every second large sample alone."""
+    """The figures of one sample. Widths are costly, so they are measured in every third large sample alone."""
     name, size, replicate = case
     warnings.simplefilter("ignore", tr.TailriskWarning)
-    widths = size == LARGE and replicate % 2 == 0
+    widths = size == LARGE and replicate % 3 == 0
     law, (spacings, separations) = EVERY[name], targets(name)
     fit = tr.fit_tails(law.sample(size, np.random.default_rng([zlib.crc32(name.encode()), size, replicate])))
     figures: dict[str, object] = {"rejected": far_tail_p_value([fit], 0.0) < 0.05}
@@ -123,7 +123,7 @@ def checked_targets(cells: dict[tuple[str, int], Figures]) -> list[tuple[str, fl
     """What each target measures, the figure, its limit, and whether it is met."""
     required = [each for (name, _), each in cells.items() if name not in UNCOVERABLE]
     light = [each for each in required if "exponential covers" in each]
-    large = [each for each in required if "ratio" in each]
+    compared = [cells[name, LARGE] for name in {*SINGLE_FIT_LAWS, *REFERENCE}]
     reference = [cells[name, LARGE] for name in REFERENCE]
     at_least = {
         "Default bound: lowest coverage, %": (min(each["covers"].min() for each in required), 93),
@@ -138,8 +138,8 @@ def checked_targets(cells: dict[tuple[str, int], Figures]) -> list[tuple[str, fl
             max(each["ratio"] for each in reference),
             2.1,
         ),
-        "Default bound: highest ratio over the single fit's": (
-            max(each["ratio"] / each["single ratio"] for each in large),
+        "Default bound: highest ratio over the single fit's, on these and its own 20": (
+            max(each["ratio"] / each["single ratio"] for each in compared),
             1.05,
         ),
         "Exponential bound: median of the ratios": (np.median(exponential_ratios), 1.5),

@@ -87,12 +87,14 @@ REFERENCE = {
     "Laplace + 20% Student t4 of scale 1": heavy(contaminated(laplace(1), 0.2, stats.t(4))),
 }
 
-# The priors were calibrated on these, with other seeds, and on a few more mixtures like them.
+# The priors were calibrated on these, with other seeds, and on about 120 more mixtures like them.
 LAWS = REFERENCE | {
     "Laplace + 1% at 3.7 times": laplaces((0.99, 0.6), (0.01, 2.2)),
     "Laplace + 0.2% at 4 times": laplaces((0.998, 1), (0.002, 4)),
     "Laplace + 4.7% at 3 + 0.3% at 8 times": laplaces((0.95, 0.5), (0.047, 1.5), (0.003, 4)),
     "Laplace + 0.9% at 3.3 + 0.1% at 10 times": laplaces((0.99, 0.6), (0.009, 2), (0.001, 6)),
+    "Laplace + 1% at 3.4 + 0.2% at 9.2 times": laplaces((0.988, 0.6), (0.01, 2.06), (0.002, 5.5)),
+    "skewed: losses twice as wide": single(stats.laplace_asymmetric(1.4)),
     "Weibull 1.5 (lighter)": single(stats.dweibull(1.5)),
     "normal inverse Gaussian": single(stats.norminvgauss(0.5, 0)),
     "Student t3": heavy(single(stats.t(3))),
@@ -105,11 +107,14 @@ HELD_OUT = {
     "Laplace, rounded to 2/3 scale": single(laplace(1.5), step=1),
     "Laplace with SLOP offsets": Law(((0.6, laplace(0.6)), (0.25, laplace(0.6, 1)), (0.15, laplace(0.6, 2)))),
     "hyperbolic secant": single(stats.hypsecant()),
-    "skewed: losses twice as wide": single(stats.laplace_asymmetric(1.4)),
     "Laplace + 1% of losses at 4 times": contaminated(laplace(1), 0.01, stats.weibull_max(1, scale=4)),
     "Laplace + 6% at 2.2 + 0.6% at 6 times": laplaces((0.934, 0.5), (0.06, 1.1), (0.006, 3)),
     "Laplace + 25% at 3 + 2% at 7 times, rounded": laplaces((0.73, 1), (0.25, 3), (0.02, 7), step=1),
     "Gaussian + 5% and 0.4% Laplace": Law(((0.946, stats.norm()), (0.05, laplace(1.5)), (0.004, laplace(4)))),
+    "logistic + 3% and 0.3% Laplace": Law(
+        ((0.967, stats.logistic()), (0.03, laplace(4)), (0.003, laplace(11)))
+    ),
+    "skewed + 0.5% Laplace at 7 times": contaminated(stats.laplace_asymmetric(1.3), 0.005, laplace(7)),
     "Student t6, rounded to 1/2 scale": heavy(single(stats.t(6, scale=2), step=1)),
     "Laplace + 3% Student t6 at 8 times": heavy(contaminated(laplace(0.5), 0.03, stats.t(6, scale=4))),
 }
@@ -117,5 +122,30 @@ HELD_OUT = {
 # In each, the errors that decide the risk are too rare, or too like the rest, to show in the sample.
 UNCOVERABLE = {
     "Gaussian + 1% Laplace of its scale": contaminated(stats.norm(), 0.01, laplace(1)),
+    "Gaussian + 0.2% Laplace at 6 times": contaminated(stats.norm(), 0.002, laplace(6)),
     "Laplace + 0.001% at 20 times": contaminated(laplace(1), 1e-5, laplace(20)),
 }
+
+# The single fit was validated on these 20. The default bound may be at most 5% wider than its bound on each.
+SINGLE_FIT_LAWS = [
+    "Laplace",
+    "logistic",
+    "Laplace, rounded to 2/3 scale",
+    "Laplace + 11% at 2.5 times",
+    "Laplace + 1% at 3.7 times",
+    "Laplace + 0.5% at 3 times",
+    "Gaussian + 3% Laplace",
+    "Laplace with SLOP offsets",
+    "Gaussian",
+    "Weibull 1.5 (lighter)",
+    "Weibull 0.7 (heavier)",
+    "Student t8",
+    "Student t5",
+    "Student t3",
+    "hyperbolic secant",
+    "normal inverse Gaussian",
+    "Johnson SU (lognormal tails)",
+    "Laplace + 20% Student t4 of scale 1.5",
+    "skewed: losses twice as wide",
+    "Student t6, rounded to 1/2 scale",
+]

@@ -26,7 +26,9 @@ def saved(folder, values, unit):
 
 @pytest.fixture(scope="module")
 def light(tmp_path_factory):
-    return saved(tmp_path_factory.mktemp("light"), np.random.default_rng(0).laplace(size=3000), "NM")
+    """A wide part that the sample shows, so that its shape is what the bound depends on."""
+    errors = tr.parse_model("0.95*laplace:0.2+0.05*laplace:1").rvs(10_000)
+    return saved(tmp_path_factory.mktemp("light"), errors, "NM")
 
 
 @pytest.fixture(scope="module")

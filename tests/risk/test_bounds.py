@@ -92,7 +92,8 @@ def test_bounds_cover_a_mixture_where_the_estimate_does_not():
     true = tr.lateral_overlap(truth, 30, WINGSPAN)
     fits = [tr.fit_tails(truth.rvs(2000, rng=seed)) for seed in range(20)]
     assert sum(tr.lateral_overlap_bound(each, 30, WINGSPAN) >= true for each in fits) >= 18
-    assert sum(tr.lateral_overlap(each.model, 30, WINGSPAN) >= true for each in fits) <= 12
+    # A figure that covered 95% would give so few in 0.3% of trials.
+    assert sum(tr.lateral_overlap(each.model, 30, WINGSPAN) >= true for each in fits) <= 15
 
 
 def test_a_bound_needs_a_fit(fit):

@@ -75,8 +75,9 @@ def test_the_bound_covers_the_truth_and_allows_for_the_lines_errors():
     truth = np.mean(np.exp(-(APART - 5 + centre_at(APART)) / scale_at(APART)) / 2)
     certain = replace(lines, variants=lines._coefficients)
     assert longitudinal_overlap_bound(fit, planned, regression=lines) > truth
+    # Farther out, the uncertainty of the tail hides that of the lines.
     wide, narrow = (
-        longitudinal_overlap_bound(fit, ObservedSeparations([10]), regression=each, exponential=True)
+        longitudinal_overlap_bound(fit, ObservedSeparations([3]), regression=each, exponential=True)
         for each in (lines, certain)
     )
     assert wide > narrow

@@ -8,6 +8,7 @@ import tailrisk as tr
 from tailrisk.risk.bounds import _overlap_of_draws
 from tailrisk.tails.multipart.bins import Excesses
 from tailrisk.tails.multipart.parts import Parts
+from tailrisk.tails.multipart.prior import Step
 from tailrisk.tails.multipart.sampler import importance_sample
 from tailrisk.tails.multipart.selection import _fisher
 from tailrisk.tails.multipart.shape_test import _profile
@@ -139,9 +140,47 @@ def test_a_given_threshold_keeps_the_single_fit_but_not_its_exponential_bound(fi
 
 def test_sides_are_shared_only_where_they_agree(fit, errors):
     skewed = tr.fit_tails(np.where(errors < 0, 2 * errors, errors))
-    assert fit._multipart.shared and not skewed._multipart.shared
+    one_sided = tr.fit_tails(np.append(tr.Laplace(0.6).rvs(24_000), abs(tr.Laplace(4).rvs(150, rng=1))))
+    for each, shared in ((fit, True), (skewed, True), (one_sided, False)):
+        lower, upper = each._multipart.sides
+        assert (lower.bins == upper.bins) == shared
+    assert one_sided.model.cdf(-8) < one_sided.model.sf(8) / 10
     assert skewed.model.cdf(-16) == pytest.approx(TWO_PARTS.sf(8), rel=0.5)
     assert skewed.model.sf(8) == pytest.approx(TWO_PARTS.sf(8), rel=0.5)
+
+
+@pytest.mark.parametrize("step", [0, 0.1])
+def test_sides_that_differ_in_scale_alone_give_the_bound_of_the_whole_sample(fit, errors, step):
+    """Stretching the losses by 3 stretches their bound, and leaves that of the gains as it was."""
+    stretched = np.where(errors < 0, 3 * errors, errors)
+    skewed = tr.fit_tails(step * np.round(stretched / step) if step else stretched)
+    plain, drawn = (with_draws(each, 0.95, max_shape=0) for each in (fit, skewed))
+    at = np.array([15.0, 30.0])
+    ratios = (
+        drawn.cdf_bound(-3 * at, 0.95) / plain.cdf_bound(-at, 0.95),
+        drawn.sf_bound(at, 0.95) / plain.sf_bound(at, 0.95),
+    )
+    assert (np.abs(np.log2(ratios)) < 1).all()
+    lower, upper = skewed._multipart.sides
+    assert lower.bins == upper.bins and lower.unit / upper.unit == pytest.approx(3, rel=0.15)
+
+
+def test_the_exponential_bound_covers_a_rare_third_part():
+    parts = {0.6: 0.988, 2.0: 0.01, 6.0: 0.002}
+    law = tr.Mixture([tr.Laplace(scale) for scale in parts], list(parts.values()))
+    true = sum(share * np.exp(-65 / scale) / 2 for scale, share in parts.items())
+    fits = [tr.fit_tails(law.rvs(24_000, rng=seed)) for seed in range(12)]
+    # A bound that covers 95% fails this in 2% of trials. benchmarks/coverage.py measures it closely.
+    assert sum(tr.separation_loss_bound(each, 65, max_shape=0) >= true for each in fits) >= 10
+
+
+@pytest.mark.parametrize("size", [60, 342, 700, 1260, 5000])
+def test_a_step_of_the_prior_has_the_median_that_it_states(size):
+    """Within the calibrated sizes it follows its trend, and outside them the odds keep a constant count."""
+    step, nearest = Step((-4.0, 1.0), (0.5, 0.3), skew=0.5, trend=(-0.5, 0.2)), np.clip(size, 342, 1260)
+    share, log_ratio = step.drawn(np.zeros((2, 1)), np.zeros(1), size)
+    assert share / (1 - share) == pytest.approx(np.exp(-4) * (nearest / 1260) ** -0.5 * nearest / size)
+    assert log_ratio == pytest.approx(np.exp(0.5) * (nearest / 1260) ** 0.2)
 
 
 @pytest.mark.parametrize("kind", ["rounded", "classes", "floor"])

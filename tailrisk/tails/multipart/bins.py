@@ -23,10 +23,16 @@ class BinCounts:
 
     edges: tuple[float, ...]
     counts: tuple[float, ...]
+    one_sided: bool = False
 
     @cached_property
     def size(self) -> float:
         return sum(self.counts)
+
+    @property
+    def two_sided_size(self) -> float:
+        """The prior depends on the size of the sample, which this stands for however the sides are fitted."""
+        return self.size * (1 + self.one_sided)
 
     @cached_property
     def points(self) -> FloatArray:
@@ -89,10 +95,16 @@ class Excesses:
         """The number of values beyond each edge."""
         return self.values.size - np.searchsorted(self.values, edges, side="right").astype(float)
 
-    def binned(self, weight: float) -> BinCounts:
+    def standardised(self) -> "Excesses":
+        """In units of the typical excess, with rounded values spread evenly over their intervals."""
+        _, first, ties = np.unique(self.values, return_index=True, return_counts=True)
+        places = (np.arange(self.values.size) - np.repeat(first, ties) + 0.5) / np.repeat(ties, ties)
+        return Excesses(np.sort(self.values + self.resolution * (places - 0.5)) / self.typical)
+
+    def binned(self, weight: float, *, one_sided: bool = False) -> BinCounts:
         """Each value counts as `weight` of an independent one. Neighbouring empty bins are joined."""
         beyond = self.beyond(self.edges)
         held = np.diff(beyond) < 0
         kept = np.r_[True, held[:-1] | held[1:], held[-1]]
         edges = np.round(self.edges[kept] / self.typical, 8)
-        return BinCounts(tuple(edges.tolist()), tuple((-weight * np.diff(beyond[kept])).tolist()))
+        return BinCounts(tuple(edges.tolist()), tuple((-weight * np.diff(beyond[kept])).tolist()), one_sided)

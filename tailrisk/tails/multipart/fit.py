@@ -18,10 +18,10 @@ from tailrisk.tails.exceedances.levels import FEWEST_EXCEEDANCES
 from tailrisk.tails.exceedances.side import TAILS, TailName, outwards
 from tailrisk.tails.far_clusters import FarCluster
 from tailrisk.tails.joint_posterior import draw_masses
-from tailrisk.tails.multipart.bins import BinCounts, Excesses
+from tailrisk.tails.multipart.bins import BinCounts
 from tailrisk.tails.multipart.estimate import estimate_of
 from tailrisk.tails.multipart.posterior import KNOTS, draw_curves, posterior_of
-from tailrisk.tails.multipart.selection import Exceedances, joined
+from tailrisk.tails.multipart.selection import Exceedances, shared
 from tailrisk.tails.multipart.shape_test import fit_p_value, shape_p_value
 from tailrisk.tails.thresholds.scan import ABRUPT, ThresholdScan
 
@@ -31,10 +31,11 @@ MISFIT = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class SideParts:
-    """What one side's parts are fitted to. Sides that agree have the same `excesses`."""
+    """What one side's parts are fitted to. Sides that agree have the same `bins` and `stream`."""
 
     own: Exceedances
-    excesses: Excesses
+    unit: float
+    """Of the edges of the bins."""
     bins: BinCounts
     stream: int
 
@@ -76,11 +77,6 @@ class MultipartFit:
             if self._fits(sides := self._paired(*moved)):
                 return sides
         return usual
-
-    @property
-    def shared(self) -> bool:
-        """Whether both sides have the same parts."""
-        return self.sides[0].excesses is self.sides[1].excesses
 
     def model(self) -> Spliced:
         """The estimate. Its tails are the far tails, and the bend before each belongs to its histogram."""
@@ -125,23 +121,23 @@ class MultipartFit:
         return widest if all(fit_p_value(side.bins) >= MISFIT for side in widest) else self.sides
 
     def _paired(self, lower: Exceedances, upper: Exceedances) -> tuple[SideParts, SideParts]:
-        apart = lower.excesses, upper.excesses
-        both = apart[1] if upper.scan.side.pooled else joined(*apart)
-        left, right = (
-            SideParts(own, excesses, excesses.binned(self.weight), stream)
-            for own, excesses, stream in (
-                (lower, both or apart[0], 0 if both else 1),
-                (upper, both or apart[1], 0),
-            )
+        left, right = lower.excesses, upper.excesses
+        together = (right, right.typical, right.typical) if upper.scan.side.pooled else shared(left, right)
+        if together:
+            both, lower_unit, upper_unit = together
+            bins = both.binned(self.weight)
+            return SideParts(lower, lower_unit, bins, 0), SideParts(upper, upper_unit, bins, 0)
+        return (
+            SideParts(lower, left.typical, left.binned(self.weight, one_sided=True), 1),
+            SideParts(upper, right.typical, right.binned(self.weight, one_sided=True), 0),
         )
-        return left, right
 
     def _fits(self, sides: Sequence[SideParts]) -> bool:
         return all(posterior_of(side.bins, self.seed).p_fit >= MISFIT for side in sides)
 
     def _placed(self, side: SideParts, tail: TailName) -> tuple[FloatArray, FloatArray, Tail]:
         """The outer edge and the probability of each bin of the bend, and the far tail."""
-        estimate, unit = estimate_of(side.bins, self.seed), side.excesses.typical
+        estimate, unit = estimate_of(side.bins, self.seed), side.unit
         edges, beyond = side.threshold + outwards(tail) * unit * estimate.edges, side.rate * estimate.survival
         return edges[1:], -np.diff(beyond), Tail(edges[-1], beyond[-1], estimate.shape, unit * estimate.scale)
 
@@ -150,7 +146,7 @@ class MultipartFit:
     ) -> BentSideDraws:
         curves, unit = (
             draw_curves(side.bins, beyond.shape[1], self.seed, side.stream, max_shape),
-            side.excesses.typical,
+            side.unit,
         )
         return BentSideDraws(
             edges=edges,

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 import numpy as np
+from scipy import special
 
 from tailrisk.arrays import FloatArray, IntArray
-from tailrisk.distributions.pareto import log_survival
 from tailrisk.tails.gpd.posterior import shuffled
 from tailrisk.tails.multipart.bins import BinCounts
 from tailrisk.tails.multipart.parts import OUTER, Parts
@@ -19,11 +19,12 @@ FAR_COUNT = 12
 """The far tail begins no nearer than where so many of the exceedances are expected beyond."""
 DOMINANT = 0.8
 """And where the outer part gives this share of them, unless next to nothing is left."""
+KEPT = 0.2
+"""This share of the exponential draws, the heaviest, is among the draws under every limit."""
 
 _NOTHING_LEFT = 1e-10
 _NEGLIGIBLE = 14.0
 _AT_ONCE = 1500
-_FARTHER = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +33,6 @@ class Posterior:
     """From the lightest far out to the heaviest, so that evenly spaced draws have steady quantiles."""
     log_weights: FloatArray
     estimate_factors: FloatArray
-    heaviness: FloatArray
-    """The survival of each at `reference`."""
-    reference: float
-    """An excess about twice the largest."""
     p_fit: float
     """Of the deviance of the best mixture."""
 
@@ -58,71 +55,44 @@ class Curves:
     shape: FloatArray
     scale: FloatArray
 
-    def log_far_tail(self, excess: float, max_shape: float) -> FloatArray:
-        """The log survival of each far tail at this excess, with its shape limited."""
-        past = np.maximum(excess - self.start, 0.0)
-        return self.log_beyond + log_survival(past, np.minimum(self.shape, max_shape), self.scale)
-
 
 @lru_cache(maxsize=16)
 def posterior_of(bins: BinCounts, seed: int) -> Posterior:
     members, log_weights, factors, best = [], [], [], -np.inf
+    size = bins.two_sided_size
     for family in FAMILIES.values():
         drawn = importance_sample(
             partial(_log_posterior, bins, family), family.dimensions, family.points, seed
         )
         kept = drawn.log_weights > drawn.log_weights.max() - _NEGLIGIBLE
-        members.append(family.parts(drawn.points[:, kept], bins.size))
-        log_weights.append(drawn.log_weights[kept] + family.log_weight)
-        factors.append(family.estimate_factors(members[-1]))
+        members.append(family.parts(drawn.points[:, kept], size))
+        log_weights.append(drawn.log_weights[kept] + family.log_weight(size))
+        factors.append(family.estimate_factors(members[-1], size))
         best = max(best, float((drawn.log_density - _log_prior(drawn.points)).max()))
-    parts, reference = Parts.joined(members), 2 * max(edge for edge in bins.edges if edge < np.inf)
-    heaviness = parts.survival(np.array([reference]))[0]
-    order = np.argsort(heaviness, kind="stable")
+    parts, far_out = Parts.joined(members), 3 * max(edge for edge in bins.edges if edge < np.inf)
+    order = np.argsort(parts.survival(np.array([far_out]))[0], kind="stable")
     logs, in_estimate = (np.concatenate(each)[order] for each in (log_weights, factors))
-    return Posterior(
-        parts[order], logs, in_estimate, heaviness[order], reference, bins.p_fit(bins.deviance(best))
-    )
+    return Posterior(parts[order], logs, in_estimate, bins.p_fit(bins.deviance(best)))
 
 
 @lru_cache(maxsize=8)
 def draw_curves(bins: BinCounts, size: int, seed: int, stream: int, max_shape: float) -> Curves:
-    """Each `stream` has the draws in another order, for sides that are independent."""
+    """Under a limit of 0 all are exponential. Under any other, heavy draws join them, with their shapes limited.
+
+    These take the places of lighter exponential draws alone, so that no limit gives a lower bound than 0 does.
+    Each `stream` has the draws in another order, for sides that are independent.
+    """
     posterior = posterior_of(bins, seed)
-    places = _within_limit(posterior, posterior.picked(size), bins.size, max_shape)
+    heavy = posterior.parts.shape[OUTER] > 0
+    places = posterior.picked(size, 1.0 - heavy)
+    if max_shape > 0:
+        open_places = int((1 - KEPT) * size)
+        count = round(open_places * special.softmax(posterior.log_weights)[heavy].sum())
+        places[resampled(np.ones(open_places), count)] = posterior.picked(count, 1.0 * heavy)
     curves = curves_of(
         posterior.parts[places[shuffled(size, np.random.default_rng([seed, 3, stream]))]], bins.size
     )
     return replace(curves, shape=np.minimum(curves.shape, max_shape))
-
-
-def _within_limit(posterior: Posterior, places: IntArray, count: float, max_shape: float) -> IntArray:
-    """The draws, with stand-ins for those that the limit would make too light.
-
-    A far tail that is too heavy has its shape lowered, and may then no longer fit the largest values. So the
-    exponential mixture of the same rank stands in, if at the reference excess it lies between the lowered draw and
-    the original. It stays as the limit rises from 0, until the draw is the heavier both there and farther out.
-    """
-    exponential = posterior.parts.shape[OUTER] == 0
-    heavy = np.flatnonzero(~exponential[places])
-    if not heavy.size or max_shape == np.inf:
-        return places
-    own, others = places[heavy], posterior.picked(heavy.size, exponential.astype(float))
-    curves, near = curves_of(posterior.parts[own], count), posterior.reference
-    offered, original = posterior.heaviness[others], posterior.heaviness[own]
-
-    def lowered(limit: float) -> FloatArray:
-        return original * np.exp(curves.log_far_tail(near, limit) - curves.log_far_tail(near, np.inf))
-
-    replaced = (curves.shape > max_shape) & (offered < original) & (offered > lowered(0.0))
-    if max_shape > 0:
-        far_out = curves_of(posterior.parts[others], count).log_far_tail(_FARTHER * near, 0.0)
-        replaced &= (offered > lowered(max_shape)) | (
-            far_out > curves.log_far_tail(_FARTHER * near, max_shape)
-        )
-    result = places.copy()
-    result[heavy[replaced]] = others[replaced]
-    return result
 
 
 def curves_of(parts: Parts, count: float) -> Curves:
@@ -141,6 +111,6 @@ def _log_prior(scores: FloatArray) -> FloatArray:
 
 
 def _log_posterior(bins: BinCounts, family: Family, scores: FloatArray) -> FloatArray:
-    parts = family.parts(scores, bins.size)
+    parts = family.parts(scores, bins.two_sided_size)
     blocks = (parts[start : start + _AT_ONCE] for start in range(0, scores.shape[1], _AT_ONCE))
     return np.concatenate([bins.loglik(each.survival(bins.points)) for each in blocks]) + _log_prior(scores)

@@ -15,6 +15,8 @@ from tailrisk.tails.thresholds.scan import ThresholdScan
 
 SIDES_DIFFER = 0.05
 """The level of the test that keeps the sides apart."""
+COARSE = 0.5
+"""A step of rounding is coarse above this share of the typical excess."""
 TIGHT = 0.1
 """A cluster is a place of its own, and no wide part, if its scale is below this share of its distance."""
 
@@ -86,7 +88,22 @@ class Exceedances:
         return values
 
 
-def joined(lower: Excesses, upper: Excesses) -> Excesses | None:
+def shared(lower: Excesses, upper: Excesses) -> tuple[Excesses, float, float] | None:
+    """The excesses of both sides together, and each side's unit of them; None if the sides differ in shape.
+
+    Skewed errors often differ in scale alone. Classes and coarsely rounded values cannot be rescaled.
+    """
+    if both := _joined(lower, upper):
+        return both, both.typical, both.typical
+    if any(
+        each.class_edges is not None or each.resolution > COARSE * each.typical for each in (lower, upper)
+    ):
+        return None
+    both = _joined(lower.standardised(), upper.standardised())
+    return (both, both.typical * lower.typical, both.typical * upper.typical) if both else None
+
+
+def _joined(lower: Excesses, upper: Excesses) -> Excesses | None:
     """The excesses of both sides together, unless they differ in their bulk or among the largest.
 
     Beyond each of a few edges, Fisher's exact test compares the two counts; Bonferroni's rule joins the tests.
