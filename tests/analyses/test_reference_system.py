@@ -42,6 +42,22 @@ def test_one_fit_cancels_draw_by_draw_and_two_fits_do_not(tmp_path):
     assert other.risk_ratio_bound > 10 and other.ratio_verdict != "meets"
 
 
+def test_the_bound_covers_the_ratio_of_a_closer_spacing_where_the_tail_is_exponential(tmp_path):
+    """A heavy tail makes the spacing matter less, so the draws with no limit alone would be too kind."""
+    tr.fit_tails(tr.Sample(tr.Laplace(1).rvs(24_000), unit="NM")).save(tmp_path / "a.json")
+    _, closer = tr.run_study(study(tmp_path, "a.json", closer="spacing = 16")).rows.itertuples()
+    assert closer.risk_ratio_bound > np.exp(20 - 16) * (1 + 16) / (1 + 20)
+
+
+def test_an_encounter_has_a_bound_on_its_ratio(tmp_path):
+    tr.fit_tails(tr.Sample(tr.Laplace(1).rvs(2000), unit="NM")).save(tmp_path / "a.json")
+    path = study(tmp_path, "a.json", rarer="encounters = 0.05")
+    options = "[options]\nangle = 90\ndistances = [20, 30]\nencounters = 0.1\n"
+    path.write_text(path.read_text().replace(OPTIONS, options).replace('"lateral"', '"encounter"'))
+    _, rarer = tr.run_study(path).rows.itertuples()
+    assert (rarer.risk_ratio, rarer.risk_ratio_bound) == pytest.approx((0.5, 0.5))
+
+
 def test_it_is_in_the_answer_and_in_the_study_that_repeats_it(cli, tmp_path):
     outcome = cli(
         "run", study(tmp_path, "laplace:2", quieter="passing_same = 0.05"), "--out", tmp_path / "out"

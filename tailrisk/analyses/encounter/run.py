@@ -20,7 +20,8 @@ from tailrisk.analyses.common.source import (
 )
 from tailrisk.analyses.encounter.options import EncounterOptions
 from tailrisk.analyses.judging.far_tail import FarTail, Outcome, check_limit, far_tail_of, rule_under
-from tailrisk.analyses.judging.verdicts import JudgedResult, basis_of, rule_of
+from tailrisk.analyses.judging.verdicts import JudgedResult, RiskDraws, basis_of, rule_of
+from tailrisk.arrays import FloatArray
 from tailrisk.data.units import convert
 from tailrisk.distributions.uncertain import UncertainModel, upper_bound
 from tailrisk.errors import InputError
@@ -80,10 +81,14 @@ class EncounterResult(JudgedResult):
     other_fit: Diagnostics | None
     encounter: Encounter = internal()
     errors: Source = internal()
+    draws: RiskDraws | None = internal()
 
     @property
     def verdicts(self) -> tuple[str, ...]:
         return (self.verdict or "none",)
+
+    def risk_draws(self) -> RiskDraws | None:
+        return self.draws
 
     def model_json(self) -> str:
         return self.errors.model_json()
@@ -117,9 +122,9 @@ def analyse(options: EncounterOptions) -> EncounterResult:
         duration = float(collision.minutes[-1])
 
         @cache
-        def bound_under(limit: float | None) -> float:
+        def draws_under(limit: float | None) -> FloatArray:
             errors = errors_under(limit)
-            drawn = encounter_draws(
+            return encounter_draws(
                 _encounter(options, aircraft, *errors),
                 aircraft,
                 *errors,
@@ -128,14 +133,22 @@ def analyse(options: EncounterOptions) -> EncounterResult:
                 confidence=options.confidence,
                 rng=options.seed,
             )
+
+        def bound_under(limit: float | None) -> float:
             least = collision.probability if limit == options.max_shape else 0.0
-            return float(upper_bound(drawn, least, options.confidence))
+            return float(upper_bound(draws_under(limit), least, options.confidence))
 
         bound = bound_under(options.max_shape) if fitted else None
         risk, risk_bound = (
             None if options.encounters is None or each is None else 2 * options.encounters * each
             for each in (collision.probability, bound)
         )
+        draws = None
+        if fitted and options.encounters is not None:
+            own, exponential = (
+                [2 * options.encounters * draws_under(each)] for each in (options.max_shape, 0.0)
+            )
+            draws = RiskDraws(own, exponential, fits)
         closest = min(pair.closest_time, duration)
         diagnostics = [diagnose(each, options, log) for each in dict.fromkeys((first, second))]
         _check_zero(collision)
@@ -177,6 +190,7 @@ def analyse(options: EncounterOptions) -> EncounterResult:
             other_fit=None if second is first else diagnostics[1],
             encounter=pair,
             errors=first,
+            draws=draws,
             record=log.close(),
         )
 

@@ -29,6 +29,8 @@ class RiskDraws:
     """The risk of each of a result's cases in each posterior draw."""
 
     by_case: Sequence[FloatArray]
+    exponential: Sequence[FloatArray]
+    """The same with exponential far tails. A ratio of two risks can be highest for the lightest tail."""
     fits: Sequence[TailFit]
 
     @cached_property

@@ -253,10 +253,11 @@ class SpacingResult(JudgedResult):
         exposure, sources = assessment.question.exposure, assessment.sources
         if exposure is None or self.operational is not None or not sources.members:
             return None
-        pair = assessment.pair_of(sources)
-        return RiskDraws(
-            [pair.risk_draws(each, exposure) for each in assessment.spacings.tolist()], sources.members
+        own, exponential = (
+            [pair.risk_draws(each, exposure) for each in assessment.spacings.tolist()]
+            for pair in map(assessment.pair_of, (sources, sources.assuming(0)))
         )
+        return RiskDraws(own, exponential, sources.members)
 
 
 def _curve_spacings(pair: RoutePair, spacings: FloatArray, minimum: float | None) -> FloatArray:

@@ -111,7 +111,8 @@ class LongitudinalResult(JudgedResult):
         judged = self.study.judged
         if judged.source is None or not judged.bounded:
             return None
-        return RiskDraws([self.study.question.risk_draws(judged)], judged.source.members)
+        own, exponential = ([self.study.question.risk_draws(each)] for each in (judged, judged.assuming(0)))
+        return RiskDraws(own, exponential, judged.source.members)
 
     def model_json(self) -> str | None:
         """None with a regression, whose fit is of residuals and would pass for one of gains."""

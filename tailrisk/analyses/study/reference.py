@@ -17,7 +17,7 @@ COLUMNS = ("risk_ratio", "risk_ratio_bound", "ratio_verdict", "ratio_withheld_by
 RATIO_METHOD = (
     "Each risk is divided by that of the reference system. Where both rest on the same fits, the ratio is taken "
     "draw by draw, so that what they share cancels; otherwise their draws are paired at random. Its bound is the "
-    "upper point of those ratios."
+    "upper point of those ratios, or of the same ratios with exponential far tails if that is higher."
 )
 
 
@@ -74,10 +74,13 @@ def _counterpart(case: ResultCase, cases: list[ResultCase], scenario: str, name:
 
 
 def _drawn(case: ResultCase, draws: RiskDraws | None, place: int) -> FloatArray | None:
-    """None for a risk that is uncertain but has no draws, such as one with a log of events."""
+    """A row of its own draws, and one of the exponential ones.
+
+    None for a risk that is uncertain but has no draws, such as one with a log of events.
+    """
     if not _is_bounded(case):
-        return np.array([case.risk], dtype=float)
-    return None if draws is None else draws.by_case[place]
+        return np.full((2, 1), case.risk, dtype=float)
+    return None if draws is None else np.array([draws.by_case[place], draws.exponential[place]])
 
 
 def _share_draws(first: RiskDraws | None, second: RiskDraws | None) -> bool:
@@ -94,10 +97,11 @@ def _bound(
     if top is None or bottom is None:
         return np.nan
     if not paired or top.size != bottom.size:
-        size = max(top.size, bottom.size)
-        top, bottom = np.resize(top, size), np.random.default_rng(0).permutation(np.resize(bottom, size))
+        places = np.arange(max(top.shape[1], bottom.shape[1]))
+        top = top.take(places, axis=1, mode="wrap")
+        bottom = bottom.take(np.random.default_rng(0).permutation(places), axis=1, mode="wrap")
     ratios = np.divide(top, bottom, out=np.where(top > 0, np.inf, ratio), where=bottom > 0)
-    return float(upper_bound(ratios, ratio, getattr(result.record.options, "confidence", 0.95)))
+    return float(upper_bound(ratios, ratio, getattr(result.record.options, "confidence", 0.95)).max())
 
 
 def _rule(result: Result) -> Rule:

@@ -27,7 +27,6 @@ from tailrisk.analyses.judging.verdicts import JudgedResult, RiskDraws, basis_of
 from tailrisk.analyses.lateral.warning_signs import check_spread
 from tailrisk.analyses.system.options import SystemOptions
 from tailrisk.analyses.system.route_table import read_routes
-from tailrisk.arrays import FloatArray
 from tailrisk.deferred import later
 from tailrisk.errors import InputError
 from tailrisk.findings.base import collect_findings, warn
@@ -75,14 +74,14 @@ class SystemResult(JudgedResult):
     errors: Source = internal()
     sources: JointSource = internal()
     """Of the routes that carry traffic."""
-    drawn: FloatArray = internal()
+    draws: RiskDraws | None = internal()
 
     @property
     def verdicts(self) -> tuple[str, ...]:
         return (self.verdict,)
 
     def risk_draws(self) -> RiskDraws | None:
-        return None if self.risk_bound is None else RiskDraws([self.drawn], self.sources.members)
+        return self.draws
 
     def model_json(self) -> str:
         return self.errors.model_json()
@@ -165,6 +164,7 @@ def analyse(options: SystemOptions) -> SystemResult:
             warn(ZERO_PROBABILITY, quantity="The risk", where="", cause=END_POINT_OR_UNDERFLOW)
         _log_methods(used, options, log)
         assuming = any(each.assumed or each.max_shape is not None for each in used.each)
+        exponential = pairs if bound is None else question.pairs(sources.assuming(0))
         return SystemResult(
             risk=risk,
             risk_bound=bound,
@@ -176,7 +176,7 @@ def analyse(options: SystemOptions) -> SystemResult:
             pairs=_pair_table(pairs, routes),
             routes=routes.assign(model=[each.label for each in sources.each]),
             max_traffic_factor=options.tls / (bound or risk) if bound or risk else None,
-            risk_bound_exponential=None if bound is None else question.bound(sources.assuming(0)),
+            risk_bound_exponential=None if bound is None else total_bound(exponential, options.confidence),
             observations_needed=later(observations_needed, sources, question.bound, options.tls)
             if judgement == ("inconclusive", ())
             else None,
@@ -186,7 +186,9 @@ def analyse(options: SystemOptions) -> SystemResult:
             fit=diagnose(lead, options, log),
             errors=main,
             sources=used,
-            drawn=total_draws(pairs),
+            draws=None
+            if bound is None
+            else RiskDraws([total_draws(pairs)], [total_draws(exponential)], used.members),
             record=log.close(),
         )
 
