@@ -60,7 +60,7 @@ def covered(case: tuple[int, tuple[float, float]]) -> np.ndarray:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=200, help="distributions in each band")
+    parser.add_argument("--replicates", type=int, default=150, help="distributions in each band")
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
     columns = [f"{size:,} values, {bound}" for size in SIZES for bound in ("default", "exponential")]

@@ -146,6 +146,8 @@ class TailFit(PlotMethods):
         """Posterior draws of each tail's threshold, rate, shape and scale. The default ones make the bounds.
 
         A draw describes the errors beyond its own two thresholds. With `max_shape`, no shape is above that.
+        In a fit of several parts, at least a fifth of the draws are exponential, whatever the data. So read the
+        shape and its interval from `lower`, `upper` or `model`, and not from these.
         """
         import pandas as pd
 

@@ -54,6 +54,13 @@ def test_the_table_agrees_with_the_library_and_with_a_run_under_each_limit(light
     assert result.far_tail.rejected_below == 0
 
 
+def test_the_report_says_why_a_limit_gains_nothing_where_no_wide_part_shows(cli, light, tmp_path):
+    _, plain = saved(tmp_path, tr.Laplace(1).rvs(3000), "NM")
+    for name, path, spacing, said in (("plain", plain, 30, True), ("wide", light[1], 60, False)):
+        cli("lateral", path, "--spacing", spacing, "--out", tmp_path / name)
+        assert ("A limit gains little" in (tmp_path / name / "report.html").read_text()) == said
+
+
 def test_the_verdict_says_what_it_assumes_and_the_saved_model_keeps_it(cli, light, tmp_path):
     flags = ("--spacing", 100, "--passing-opposite", 0.1)
     outcome = cli("lateral", light[1], *flags, "--max-shape", 0, "--check")

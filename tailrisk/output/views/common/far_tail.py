@@ -64,7 +64,8 @@ def caveats(far_tail: FarTail | None) -> list[str]:
     return [
         f"The bound holds only if the far tail {assumption(far_tail.max_shape)}. No sample can prove that, and "
         "its test misses many heavier tails, so it must be justified and monitored. Even then, the bound can "
-        "be too low if the widest kind of error occurs in fewer than about 1 in 300 observations."
+        "be too low if the widest kind of error is rarer than about 1 in 500, or occurs only a few times in "
+        "the sample."
     ]
 
 
@@ -101,7 +102,7 @@ def _blocks(far_tail: FarTail, tls: float, smallest: str, probability: str) -> l
         "tail: 0 is exponential, and a larger shape is heavier. By default the data alone limit it. "
         f"{spell('max_shape')} bases the verdict on a stated limit.",
         ReportTable("far_tail", f"The bound{where} under each assumption.", shown, filled(shown, headings)),
-        " ".join([*_heaviest(far_tail, where, tls), _rejected(far_tail.rejected_below)]),
+        " ".join([*_heaviest(far_tail, where, tls), *_why_alike(table), _rejected(far_tail.rejected_below)]),
         Figure(
             "far_tail",
             f"The bound{where} against the largest shape that is assumed.",
@@ -131,6 +132,16 @@ def _heaviest(far_tail: FarTail, where: str, tls: float) -> list[str]:
     if heaviest is None:
         return [f"The bound{where} is above the target even for an exponential tail."]
     return [f"The heaviest shape for which the bound{where} is within the target is {number(heaviest)}."]
+
+
+def _why_alike(table: pd.DataFrame) -> list[str]:
+    unlimited, *_, exponential = table["risk_bound"].fillna(table["probability_bound"])
+    if not exponential > unlimited / 2:
+        return []
+    return [
+        "A limit gains little or nothing here. Even with an exponential tail, the bound allows for the largest "
+        "errors seen, and for a wider kind of error that is too rare to show in the sample."
+    ]
 
 
 def _rejected(below: float) -> str:
