@@ -12,7 +12,7 @@ import warnings
 import zlib
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -70,11 +70,11 @@ def spacing_ratio(fit: tr.TailFit, true: float, guess: float, first: float, max_
     return float(np.exp(ratios[-1]))
 
 
-def measure(case: tuple[str, int, int]) -> dict[str, object]:
+def measure(case: tuple[str, int, int], *, widths: bool = True) -> dict[str, object]:
     """The figures of one sample. Widths are costly, so they are measured in every third large sample alone."""
     name, size, replicate = case
     warnings.simplefilter("ignore", tr.TailriskWarning)
-    widths = size == LARGE and replicate % 3 == 0
+    widths &= size == LARGE and replicate % 3 == 0
     law, (spacings, separations) = EVERY[name], targets(name)
     fit = tr.fit_tails(law.sample(size, np.random.default_rng([zlib.crc32(name.encode()), size, replicate])))
     figures: dict[str, object] = {"rejected": far_tail_p_value([fit], 0.0) < 0.05}
@@ -181,16 +181,29 @@ def write_report(path: Path, samples: dict[tuple[str, int], list[dict[str, objec
     return verdicts, all(met for *_, met in checked)
 
 
+def print_coverage(name: str, size: int, replicates: int, pool: ProcessPoolExecutor) -> None:
+    """One row without its widths, for a closer look at a case near the limit."""
+    samples = pool.map(partial(measure, widths=False), [(name, size, each) for each in range(replicates)])
+    print(table_row(name, size, summarised(list(samples))), flush=True)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replicates", type=int, default=300)
     parser.add_argument("--minutes", type=float, default=np.inf, help="start no replicate after so long")
     parser.add_argument("--workers", type=int)
+    parser.add_argument(
+        "--only", nargs=2, action="append", metavar=("NAME", "N"), help="print this row alone"
+    )
     parser.add_argument("--output", type=Path, default=Path(__file__).with_suffix(".md"))
     options, start = parser.parse_args(), time.monotonic()
     keys = [(name, size) for name in EVERY for size in (SMALL, LARGE)]
     samples = defaultdict(list)
     with ProcessPoolExecutor(options.workers) as pool:
+        if options.only:
+            for name, size in options.only:
+                print_coverage(name, int(size), options.replicates, pool)
+            return 0
         for replicate in range(options.replicates):
             for key, figures in zip(
                 keys, pool.map(measure, [(*key, replicate) for key in keys]), strict=True

@@ -19,7 +19,7 @@ from tailrisk.wording import percent
 
 GROWTHS = (2, 3, 5, 10, 30, 100, 1000, 10_000)
 MARGIN = 2
-"""A forecast aims at the target divided by this."""
+"""With several parts, a forecast aims at the target over this: the scatter of real data leaves room for a wider part."""
 BOTH: tuple[TailName, ...] = ("lower", "upper")
 Fitted = TypeVar("Fitted", Source, JointSource)
 
@@ -65,8 +65,8 @@ def observations_needed(source: Fitted, bound: Callable[[Fitted], float], tls: f
         return None
     # Real data scatter about the fit, so their bound has farther to fall than that of ideal data of their size.
     real, ideal = (np.log(max(each / limit, 1.001)) for each in (bound(source), bound_after(1)))
-    # The scatter also leaves room for a wider part, so a typical real bound lies above that of ideal data.
-    allowed = limit * (max(tls / MARGIN, limit) / limit) ** min(ideal / real, 1.0)
+    aim = max(tls / MARGIN, limit) if any(map(is_multipart, source.members)) else tls
+    allowed = limit * (aim / limit) ** min(ideal / real, 1.0)
     low, high = -1, len(GROWTHS) - 1
     while high - low > 1:
         middle = (low + high) // 2
