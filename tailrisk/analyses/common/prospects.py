@@ -19,7 +19,7 @@ from tailrisk.wording import percent
 
 GROWTHS = (2, 3, 5, 10, 30, 100, 1000, 10_000)
 MARGIN = 2
-"""With several parts, a forecast aims at the target over this: the scatter of real data leaves room for a wider part."""
+"""For several parts, a forecast aims at the target over this: real scatter leaves room for a wider part."""
 BOTH: tuple[TailName, ...] = ("lower", "upper")
 Fitted = TypeVar("Fitted", Source, JointSource)
 
