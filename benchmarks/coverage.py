@@ -18,7 +18,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
-from laws import HELD_OUT, LAWS, REFERENCE, SINGLE_FIT_LAWS, TRUTH, UNCOVERABLE, WINGSPAN
+from laws import HELD_OUT, LAWS, REFERENCE, TRUTH, UNCOVERABLE, WINGSPAN
 
 import tailrisk as tr
 from tailrisk.tails.release_1 import as_release_1
@@ -123,7 +123,7 @@ def checked_targets(cells: dict[tuple[str, int], Figures]) -> list[tuple[str, fl
     """What each target measures, the figure, its limit, and whether it is met."""
     required = [each for (name, _), each in cells.items() if name not in UNCOVERABLE]
     light = [each for each in required if "exponential covers" in each]
-    compared = [cells[name, LARGE] for name in {*SINGLE_FIT_LAWS, *REFERENCE}]
+    large = [each for each in required if "ratio" in each]
     reference = [cells[name, LARGE] for name in REFERENCE]
     at_least = {
         "Default bound: lowest coverage, %": (min(each["covers"].min() for each in required), 93),
@@ -138,8 +138,8 @@ def checked_targets(cells: dict[tuple[str, int], Figures]) -> list[tuple[str, fl
             max(each["ratio"] for each in reference),
             2.1,
         ),
-        "Default bound: highest ratio over the single fit's, on these and its own 20": (
-            max(each["ratio"] / each["single ratio"] for each in compared),
+        "Default bound: highest ratio over the single fit's": (
+            max(each["ratio"] / each["single ratio"] for each in large),
             1.05,
         ),
         "Exponential bound: median of the ratios": (np.median(exponential_ratios), 1.5),

@@ -125,27 +125,3 @@ UNCOVERABLE = {
     "Gaussian + 0.2% Laplace at 6 times": contaminated(stats.norm(), 0.002, laplace(6)),
     "Laplace + 0.001% at 20 times": contaminated(laplace(1), 1e-5, laplace(20)),
 }
-
-# The single fit was validated on these 20. The default bound may be at most 5% wider than its bound on each.
-SINGLE_FIT_LAWS = [
-    "Laplace",
-    "logistic",
-    "Laplace, rounded to 2/3 scale",
-    "Laplace + 11% at 2.5 times",
-    "Laplace + 1% at 3.7 times",
-    "Laplace + 0.5% at 3 times",
-    "Gaussian + 3% Laplace",
-    "Laplace with SLOP offsets",
-    "Gaussian",
-    "Weibull 1.5 (lighter)",
-    "Weibull 0.7 (heavier)",
-    "Student t8",
-    "Student t5",
-    "Student t3",
-    "hyperbolic secant",
-    "normal inverse Gaussian",
-    "Johnson SU (lognormal tails)",
-    "Laplace + 20% Student t4 of scale 1.5",
-    "skewed: losses twice as wide",
-    "Student t6, rounded to 1/2 scale",
-]
