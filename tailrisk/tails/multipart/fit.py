@@ -144,18 +144,15 @@ class MultipartFit:
     def _side_draws(
         self, side: SideParts, edges: FloatArray, beyond: FloatArray, max_shape: float
     ) -> BentSideDraws:
-        curves, unit = (
-            draw_curves(side.bins, beyond.shape[1], self.seed, side.stream, max_shape),
-            side.unit,
-        )
+        curves = draw_curves(side.bins, beyond.shape[1], self.seed, side.stream, max_shape)
         return BentSideDraws(
             edges=edges,
             beyond=np.ascontiguousarray(beyond),
-            threshold=edges[-1] + unit * curves.start,
+            threshold=edges[-1] + side.unit * curves.start,
             rate=beyond[-1] * np.exp(curves.log_beyond),
             shape=curves.shape,
-            scale=unit * curves.scale,
-            knots=edges[-1] + unit * KNOTS,
+            scale=side.unit * curves.scale,
+            knots=edges[-1] + side.unit * KNOTS,
             log_survival=curves.log_survival,
         )
 
